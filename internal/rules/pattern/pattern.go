@@ -1,10 +1,9 @@
 // Package pattern matches text against globs and POSIX regular expressions,
-// byte by byte as the C library does in the C locale.
+// byte by byte as the C library does in the C locale, and converts between them.
 package pattern
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 )
 
@@ -39,8 +38,16 @@ type Spec struct {
 // Pattern is a compiled Spec, safe for concurrent use.
 type Pattern struct {
 	Spec
-	literals []string
-	globs    []string
+	// matcher is nil if Text is the one string that matches. Most patterns are
+	// of that kind, and cost nothing beyond their Spec.
+	matcher *matcher
+}
+
+// matcher is a list of choices, a regular expression, or both if the list says
+// the same as the expression.
+type matcher struct {
+	choices []choice
+	regex   *regex
 }
 
 // Compile compiles spec. Only regular expressions can be invalid.
@@ -48,16 +55,22 @@ func Compile(spec Spec) (*Pattern, error) {
 	p := &Pattern{Spec: spec}
 	switch spec.Syntax {
 	case Exact:
-		p.literals = []string{spec.Text}
 	case Glob, PathGlob:
-		p.globs = []string{spec.Text}
-	case Choices:
-		if strings.ContainsAny(spec.Text, "*?[") {
-			p.globs = strings.Split(spec.Text, "|")
-		} else {
-			p.literals = strings.Split(spec.Text, "|")
+		if indexWild(spec.Text) >= 0 {
+			p.matcher = &matcher{choices: []choice{globChoice(spec.Text, spec.Syntax == PathGlob)}}
 		}
+	case Choices:
+		if strings.ContainsAny(spec.Text, "*?[|") {
+			p.matcher = &matcher{choices: splitChoices(spec.Text)}
+		}
+	case BSDRegex, GNURegex:
+		re, err := parseRegex(spec)
+		if err != nil {
+			return nil, err
+		}
+		p.matcher = &matcher{choices: re.choices(), regex: re}
 	case Never:
+		p.matcher = &matcher{}
 	default:
 		return nil, fmt.Errorf("unknown pattern syntax %q", spec.Syntax)
 	}
@@ -75,21 +88,63 @@ func Must(syntax Syntax, text string) *Pattern {
 
 // Match reports whether s matches.
 func (p *Pattern) Match(s string) bool {
-	if slices.ContainsFunc(p.literals, func(l string) bool { return l == s || p.Fold && strings.EqualFold(l, s) }) {
-		return true
+	m := p.matcher
+	if m == nil {
+		return equal(p.Text, s, p.Fold)
 	}
-	return slices.ContainsFunc(p.globs, func(g string) bool { return Fnmatch(g, s) })
+	if m.regex != nil && (m.choices == nil || len(m.choices) > maxCompared) {
+		return m.regex.match(s)
+	}
+	for i := range m.choices {
+		if m.choices[i].match(s, p.Fold) {
+			return true
+		}
+	}
+	return false
 }
 
 // Literals returns all the strings that match, apart from case if p.Fold, when
-// they are few enough to list. The caller must not change them.
-func (p *Pattern) Literals() ([]string, bool) { return p.literals, p.globs == nil }
+// they are few enough to list.
+func (p *Pattern) Literals() ([]string, bool) {
+	m := p.matcher
+	if m == nil {
+		return []string{p.Text}, true
+	}
+	if m.regex != nil && m.choices == nil {
+		return nil, false
+	}
+	var literals []string
+	for _, c := range m.choices {
+		if c.shape != whole {
+			return nil, false
+		}
+		literals = append(literals, c.text)
+	}
+	return literals, true
+}
 
-// Groups returns the leftmost-longest match in s and its groups, with "" for
-// those that took no part, or nil if s does not match.
+// NumGroups returns how many groups in parentheses the pattern has.
+func (p *Pattern) NumGroups() int {
+	if p.matcher == nil || p.matcher.regex == nil {
+		return 0
+	}
+	return p.matcher.regex.groups
+}
+
+// Groups returns the leftmost-longest match in s and its groups, or nil if s
+// does not match. As in devfsd, counting stops at the first group that took no
+// part: that one and all after it are "".
 func (p *Pattern) Groups(s string) []string {
 	if !p.Match(s) {
 		return nil
 	}
-	return []string{s}
+	if p.matcher == nil || p.matcher.regex == nil {
+		return []string{s}
+	}
+	groups := make([]string, p.NumGroups()+1)
+	at := p.matcher.regex.find(s)
+	for i := 0; i < len(at) && at[i] >= 0; i += 2 {
+		groups[i/2] = s[at[i]:at[i+1]]
+	}
+	return groups
 }
