@@ -103,3 +103,7 @@ const (
 	Copy      Function = "copy"       // from, to: an inode, never contents
 	Restore   Function = "restore"    // the folder that Copy saved to
 )
+
+// Listed reports whether commands of this kind form a list that a Run in the
+// mode Assign empties first. The other kinds are always added.
+func (k CommandKind) Listed() bool { return k == Line || k == Builtin }

@@ -1,0 +1,176 @@
+package eval
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/devmgr/devmgr/internal/device"
+	"github.com/devmgr/devmgr/internal/rules"
+	"github.com/devmgr/devmgr/internal/rules/shell"
+)
+
+// lateStep is a command that is filled in again after the last rule, with the
+// ancestor and the program result that its own rule saw.
+type lateStep struct {
+	index    int
+	op       *rules.Op
+	rule     *rules.Rule
+	program  *program
+	selected device.Device
+	result   string
+}
+
+func (e *Evaluator) addStep(op *rules.Op, firstStep int) {
+	p := e.plan
+	if op.Mode == rules.Assign && op.Command.Kind.Listed() || op.Mode == rules.Final {
+		p.Steps = p.Steps[:firstStep]
+		e.late = slices.DeleteFunc(e.late, func(l lateStep) bool { return l.index >= firstStep })
+	}
+	if op.Command.Late {
+		e.late = append(e.late, lateStep{len(p.Steps), op, e.rule, e.program, e.selected, e.result})
+	}
+	step := e.step(op.Command)
+	p.Steps = append(p.Steps, step)
+	e.changed(op.Kind, op.Mode, "", step.Text, "")
+}
+
+func (e *Evaluator) fillLate() {
+	for _, l := range e.late {
+		e.rule, e.program, e.selected, e.result = l.rule, l.program, l.selected, l.result
+		e.plan.Steps[l.index] = e.step(l.op.Command)
+	}
+	clear(e.late)
+}
+
+func (e *Evaluator) step(c *rules.Command) Step {
+	s := Step{Rule: e.rule.Pos, Kind: c.Kind, Function: c.Function}
+	if len(c.Args) == 0 {
+		return s
+	}
+	switch c.Kind {
+	case rules.Line, rules.Builtin:
+		s.Argv, s.Text = e.commandLine(c.Args[0])
+	case rules.Shell:
+		var room [16]shell.Piece
+		pieces := e.pieces(room[:0], c.Args[0])
+		s.Argv, s.Text = []string{"/bin/sh", "-c", shell.Script(pieces)}, shell.Logged(pieces)
+	case rules.Exec:
+		words := make([][]shell.Piece, len(c.Args))
+		for i, arg := range c.Args {
+			words[i] = e.pieces(nil, arg)
+		}
+		s.Argv = joinWords(words)
+		s.Text = strings.Join(s.Argv, " ")
+	case rules.Call:
+		for _, arg := range c.Args {
+			s.Argv, s.Fixed = append(s.Argv, e.expand(arg)), append(s.Fixed, e.fixedLength(arg))
+		}
+		s.Text = string(c.Function) + " " + strings.Join(s.Argv, " ")
+	}
+	return s
+}
+
+func (e *Evaluator) pieces(pieces []shell.Piece, t rules.Template) []shell.Piece {
+	for i := range t {
+		pieces = append(pieces, shell.Piece{Text: e.part(&t[i]), Value: t[i].Field != ""})
+	}
+	return pieces
+}
+
+// fixedLength returns the length of the start of t that no device can influence.
+func (e *Evaluator) fixedLength(t rules.Template) int {
+	n := 0
+	for i := range t {
+		switch part := &t[i]; part.Field {
+		case "", rules.DevRoot, rules.SysRoot, rules.Home, rules.Const:
+			n += len(e.part(part))
+		case rules.Environ:
+			value, ok := e.host.System(part.Field, part.Text)
+			if !ok && part.Default != nil {
+				return n + e.fixedLength(part.Default)
+			}
+			n += len(value)
+		default:
+			return n
+		}
+	}
+	return n
+}
+
+// commandLine fills in t and splits it at blanks, with quotes grouping. Blanks
+// in a device's text split too, but its quotes are only text.
+func (e *Evaluator) commandLine(t rules.Template) (argv []string, text string) {
+	var split splitter
+	for _, piece := range e.pieces(nil, t) {
+		piece.Value = piece.Value && !e.set.authored[piece.Text]
+		split.add(piece)
+		text += piece.Text
+	}
+	split.endWord()
+	return joinWords(split.words), text
+}
+
+// joinWords turns words into arguments. If they start a shell, a value in the
+// script that the shell would take for code is made to stay text.
+func joinWords(words [][]shell.Piece) []string {
+	argv := make([]string, len(words))
+	for i, word := range words {
+		for _, piece := range word {
+			argv[i] += piece.Text
+		}
+	}
+	if i := shell.ScriptIndex(argv); i > 0 {
+		for j, piece := range words[i] {
+			words[i][j].Value = piece.Value && !harmless(piece.Text)
+		}
+		argv[i] = shell.Script(words[i])
+	}
+	return argv
+}
+
+// harmless reports whether a shell would see only words in text.
+func harmless(text string) bool {
+	for word := range strings.SplitSeq(text, " ") {
+		if !shell.Plain(word) {
+			return false
+		}
+	}
+	return true
+}
+
+type splitter struct {
+	words [][]shell.Piece
+	word  []shell.Piece // nil between words
+	quote byte
+}
+
+func (s *splitter) add(piece shell.Piece) {
+	start := 0
+	keep := func(end int) {
+		if end > start {
+			s.word = append(s.word, shell.Piece{Text: piece.Text[start:end], Value: piece.Value})
+		}
+		start = end + 1
+	}
+	for i := range len(piece.Text) {
+		switch c := piece.Text[i]; {
+		case s.quote == 0 && strings.IndexByte(trailingBlanks, c) >= 0:
+			keep(i)
+			s.endWord()
+		case piece.Value:
+		case s.quote == 0 && (c == '\'' || c == '"'):
+			keep(i)
+			s.word, s.quote = append(s.word, shell.Piece{}), c // '' is a word
+		case s.quote != 0 && c == s.quote:
+			keep(i)
+			s.quote = 0
+		}
+	}
+	keep(len(piece.Text))
+}
+
+func (s *splitter) endWord() {
+	if s.word != nil {
+		s.words, s.word = append(s.words, s.word), nil
+	}
+}

@@ -1,0 +1,144 @@
+// Package eval runs programs of the IR against events and returns plans. It
+// does not know which format a rule came from, reads the system only through
+// Host, and changes nothing.
+package eval
+
+import (
+	"slices"
+
+	"github.com/devmgr/devmgr/internal/device"
+	"github.com/devmgr/devmgr/internal/event"
+	"github.com/devmgr/devmgr/internal/rules"
+)
+
+// Evaluator runs a Set, one event at a time. It keeps its buffers between events.
+type Evaluator struct {
+	// Trace, if set, is told of every rule; the index is then not used.
+	Trace Tracer
+	// DropEmpty removes a property that is given an empty value, where
+	// otherwise it stays, empty.
+	DropEmpty bool
+
+	set   *Set
+	cache []cached
+	clock uint64 // stamps the cache
+	state
+}
+
+// state lasts for one subject.
+type state struct {
+	host    Host
+	plan    *Plan
+	program *program
+	rule    *rules.Rule
+
+	// chain is the device and those of its ancestors that have been asked for.
+	chain    []device.Device
+	complete bool
+	// selected is the device that the latest ancestor conditions held on.
+	selected device.Device
+	result   string
+	written  event.Vars // attributes, which read back as they were written
+	final    []rules.OpKind
+	late     []lateStep
+	// Cached values are valid if stamped with stableAt or, for properties, mutableAt.
+	stableAt, mutableAt uint64
+}
+
+// New returns an evaluator for set.
+func New(set *Set) *Evaluator {
+	return &Evaluator{set: set, cache: make([]cached, set.slots)}
+}
+
+// Set returns the rules that e runs.
+func (e *Evaluator) Set() *Set { return e.set }
+
+// Evaluate runs, in order, each program that is written in the words of the
+// subject's origin.
+func (e *Evaluator) Evaluate(s device.Subject, host Host) *Plan {
+	e.begin(s, host)
+	for i := range e.set.programs {
+		if p := &e.set.programs[i]; p.Origin == s.Event.Origin {
+			e.run(p)
+		}
+	}
+	return e.finish()
+}
+
+// Setup returns the plan for what the programs do when they are loaded.
+func (e *Evaluator) Setup(host Host) *Plan {
+	e.begin(device.Subject{Event: &event.Event{}}, host)
+	for i := range e.set.programs {
+		e.program = &e.set.programs[i]
+		for j := range e.program.Setup {
+			e.rule = &e.program.Setup[j]
+			e.perform(0)
+		}
+	}
+	return e.finish()
+}
+
+func (e *Evaluator) begin(s device.Subject, host Host) {
+	var stored *device.Record
+	if s.Device != nil {
+		stored = host.Stored(s.Device)
+	}
+	devRoot, _ := host.System(rules.DevRoot, "")
+	e.state = state{
+		host: host, plan: NewPlan(s, stored, devRoot),
+		chain: append(e.chain[:0], s.Device), final: e.final[:0], late: e.late[:0],
+	}
+	e.forget()
+}
+
+func (e *Evaluator) finish() *Plan {
+	e.fillLate()
+	plan := e.plan
+	plan.Steps = slices.DeleteFunc(plan.Steps, func(s Step) bool { return len(s.Argv) == 0 })
+	clear(e.chain) // an idle evaluator holds on to no device
+	e.host, e.plan, e.selected = nil, nil, nil
+	return plan
+}
+
+func (e *Evaluator) run(p *program) {
+	e.program = p
+	firstStep := len(e.plan.Steps)
+	for i := int32(0); int(i) < len(p.rules); {
+		r := &p.rules[i]
+		e.rule = r.Rule
+		var failed *cond
+		next, tried := i+1, r.Needs == rules.NeedsNothing || e.meets(r.Needs)
+		if tried {
+			failed, next = e.match(r, i)
+		}
+		if e.Trace != nil {
+			e.traceTrial(p, int(i), failed)
+			next = i + 1
+		}
+		if tried && failed == nil {
+			e.perform(firstStep)
+			if r.Stop {
+				return
+			}
+			next = max(next, int32(r.Jump))
+		}
+		i = next
+	}
+}
+
+func (e *Evaluator) meets(need rules.Need) bool {
+	switch {
+	case need == rules.NeedsNothing:
+		return true
+	case e.plan.Subject.Event.Action == event.Remove:
+		return false
+	default:
+		return need != rules.NeedsInterface && e.hasNode() || need != rules.NeedsNode && e.isInterface()
+	}
+}
+
+func (e *Evaluator) hasNode() bool {
+	return e.plan.Subject.Event.Node != "" || len(e.plan.Subject.Nodes) > 0
+}
+
+func (e *Evaluator) isInterface() bool { return e.plan.Subject.Event.Subsystem == "net" }

@@ -1,0 +1,175 @@
+package eval
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/devmgr/devmgr/internal/rules"
+)
+
+// match tries the conditions of the rule at index. It returns the one that
+// failed, or nil, and the next rule that is worth trying.
+func (e *Evaluator) match(r *rule, index int32) (failed *cond, next int32) {
+	probed := false // a probe may have changed what earlier conditions saw
+	for i := int32(0); int(i) < len(r.conds); i++ {
+		c := &r.conds[i]
+		switch {
+		case c.Ancestor:
+			if ok, next := e.walk(r.conds[r.walkStart:r.walkEnd], index); !ok {
+				return c, next
+			}
+			i = r.walkEnd - 1
+		case c.kind == probe:
+			probed = true
+			if e.probe(c.Cond) == c.Negate {
+				return c, index + 1
+			}
+		case e.holds(c, 0):
+		case c.run != nil && !probed:
+			return c, max(c.skip, e.candidate(c, 0, index))
+		default:
+			return c, c.skip
+		}
+	}
+	return nil, index + 1
+}
+
+// walk looks for one device, from the subject's own upwards, on which all the
+// conditions hold, and selects it.
+func (e *Evaluator) walk(conds []cond, index int32) (ok bool, next int32) {
+	furthest := 0
+	for depth := 0; e.hasDepth(depth); depth++ {
+		held := 0
+		for held < len(conds) && e.holds(&conds[held], depth) {
+			held++
+		}
+		if held == len(conds) {
+			e.selected = e.chain[depth]
+			return true, index + 1
+		}
+		furthest = max(furthest, held)
+	}
+	e.selected = nil
+	next = index + 1
+	for i := range conds[:furthest+1] {
+		if c := &conds[i]; c.run != nil {
+			first := c.run.end
+			for depth := range e.chain {
+				first = min(first, e.candidate(c, depth, index))
+			}
+			next = max(next, first)
+		}
+	}
+	return false, next
+}
+
+// candidate returns the first rule after index, in c's run, that the device at
+// depth could satisfy.
+func (e *Evaluator) candidate(c *cond, depth int, index int32) int32 {
+	value, ok := e.value(c, depth)
+	if !ok {
+		return c.run.end
+	}
+	return c.run.next(index, value)
+}
+
+// hasDepth reports whether the subject has that many ancestors.
+func (e *Evaluator) hasDepth(depth int) bool {
+	if depth < len(e.chain) {
+		return true
+	}
+	if last := e.chain[len(e.chain)-1]; !e.complete && last != nil {
+		if parent := last.Parent(); parent != nil {
+			e.chain = append(e.chain, parent)
+			return true
+		}
+	}
+	e.complete = true
+	return false
+}
+
+func (e *Evaluator) holds(c *cond, depth int) bool {
+	if c.kind == list {
+		return slices.ContainsFunc(e.list(c.Field, depth), c.Pattern.Match) != c.Negate
+	}
+	value, ok := e.value(c, depth)
+	return ok && c.Pattern.Match(value) != c.Negate
+}
+
+// cached is the values of one field, by depth, during one event.
+type cached []cachedValue
+
+type cachedValue struct {
+	stamp uint64
+	text  string
+	ok    bool
+}
+
+// forget empties the cache.
+func (e *Evaluator) forget() {
+	e.clock++
+	e.stableAt, e.mutableAt = e.clock, e.clock
+}
+
+// forgetProperties drops from the cache what rules can change.
+func (e *Evaluator) forgetProperties() {
+	e.clock++
+	e.mutableAt = e.clock
+}
+
+// value returns what c tests on the device at depth. Only an attribute can be missing.
+func (e *Evaluator) value(c *cond, depth int) (string, bool) {
+	if c.slot < 0 {
+		return e.fetch(c, depth)
+	}
+	stamp := e.stableAt
+	if c.kind == mutable {
+		stamp = e.mutableAt
+	}
+	values := e.cache[c.slot]
+	if depth >= len(values) {
+		values = append(values, make(cached, depth+1-len(values))...)
+		e.cache[c.slot] = values
+	}
+	v := &values[depth]
+	if v.stamp != stamp {
+		v.text, v.ok = e.fetch(c, depth)
+		v.stamp = stamp
+	}
+	return v.text, v.ok
+}
+
+func (e *Evaluator) fetch(c *cond, depth int) (string, bool) {
+	key := e.expand(c.Key)
+	switch c.Field {
+	case rules.Attr:
+		value, ok := e.attr(e.chain[depth], key)
+		if c.kind == attr || !keepsBlanks(c.Pattern) {
+			value = strings.TrimRight(value, trailingBlanks)
+		}
+		return value, ok
+	case rules.Tag, rules.Link:
+		return strings.Join(e.list(c.Field, depth), " "), true
+	case rules.NewName:
+		return e.plan.Name, true
+	default:
+		if depth > 0 {
+			return e.ancestorField(c.Field, key, e.chain[depth]), true
+		}
+		return e.field(c.Field, key), true
+	}
+}
+
+func (e *Evaluator) list(field rules.Field, depth int) []string {
+	switch {
+	case depth > 0:
+		if stored := e.host.Stored(e.chain[depth]); stored != nil && field == rules.Tag {
+			return stored.CurrentTags
+		}
+		return nil
+	case field == rules.Tag:
+		return e.plan.CurrentTags
+	default:
+		return e.plan.Links
+	}
+}

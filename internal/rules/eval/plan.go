@@ -1,0 +1,136 @@
+package eval
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/devmgr/devmgr/internal/device"
+	"github.com/devmgr/devmgr/internal/diag"
+	"github.com/devmgr/devmgr/internal/event"
+	"github.com/devmgr/devmgr/internal/rules"
+)
+
+// Plan is what the rules want done for one subject.
+type Plan struct {
+	Subject device.Subject
+	// Stored is what the device's last event left, or nil.
+	Stored *device.Record
+	// Record is what this event leaves. For a removal it starts as Stored; for
+	// any other event only the sticky tags carry over.
+	device.Record
+	// Unset names variables of the event that rules removed.
+	Unset []string
+
+	Owner, Group string // a name or a number; empty leaves it
+	Mode         string // four octal digits; empty leaves it
+	SecLabels    event.Vars
+	Name         string // for a network interface
+	Watch        bool
+	Hidden       *bool // nil leaves it
+	LogLevel     string
+	Writes       []Write // already passed to Host.Write
+	Steps        []Step
+
+	devRoot string
+}
+
+// Write is a value written to an attribute or a sysctl.
+type Write struct {
+	Rule  diag.Pos     `json:"-"`
+	Kind  rules.OpKind `json:"kind"`
+	Key   string       `json:"key"`
+	Value string       `json:"value"`
+}
+
+// Step is a command with its values filled in.
+type Step struct {
+	Rule     diag.Pos
+	Kind     rules.CommandKind
+	Function rules.Function
+	// Argv is the program and its arguments, or a function's arguments.
+	Argv []string
+	// Fixed says, for each argument of a function, how many leading bytes the
+	// rule's author chose and no device did.
+	Fixed []int
+	// Text is the command as its own daemon would log it.
+	Text string
+}
+
+// Property returns a property as programs and listeners would see it now.
+func (p *Plan) Property(key string) (string, bool) {
+	if value, ok := p.Properties.Lookup(key); ok {
+		return value, true
+	}
+	switch key {
+	case "DEVLINKS":
+		if len(p.Links) == 0 {
+			return "", false
+		}
+		return p.devRoot + "/" + strings.Join(p.Links, " "+p.devRoot+"/"), true
+	case "TAGS":
+		return joinTags(p.Tags)
+	case "CURRENT_TAGS":
+		return joinTags(p.CurrentTags)
+	case "USEC_INITIALIZED":
+		if p.Initialized != 0 {
+			return strconv.FormatUint(p.Initialized, 10), true
+		}
+	case "DEVNAME":
+		if files := p.Subject.Files(); len(files) > 0 {
+			return p.devRoot + "/" + files[0], true
+		}
+	}
+	if slices.Contains(p.Unset, key) {
+		return "", false
+	}
+	return p.Subject.Event.Vars.Lookup(key)
+}
+
+// derived are the properties that Property works out.
+var derived = [...]string{"DEVNAME", "USEC_INITIALIZED", "DEVLINKS", "TAGS", "CURRENT_TAGS"}
+
+// Exported returns all properties, the event's own included, for programs and
+// listeners. Those whose names start with a dot are left out unless hidden is set.
+func (p *Plan) Exported(hidden bool) event.Vars {
+	own := p.Subject.Event.Vars
+	all := make(event.Vars, 0, len(own)+len(p.Properties)+len(derived))
+	for _, v := range own {
+		if !slices.Contains(p.Unset, v.Key) {
+			all = append(all, v)
+		}
+	}
+	for _, v := range p.Properties {
+		if hidden || !strings.HasPrefix(v.Key, ".") {
+			all.Set(v.Key, v.Value)
+		}
+	}
+	for _, key := range derived {
+		if value, ok := p.Property(key); ok {
+			all.Set(key, value)
+		}
+	}
+	return all
+}
+
+func joinTags(tags []string) (string, bool) {
+	if len(tags) == 0 {
+		return "", false
+	}
+	return ":" + strings.Join(tags, ":") + ":", true
+}
+
+// NewPlan returns the plan of a subject that no rule has touched yet.
+func NewPlan(s device.Subject, stored *device.Record, devRoot string) *Plan {
+	p := &Plan{Subject: s, Stored: stored, devRoot: devRoot}
+	if stored == nil {
+		return p
+	}
+	p.Tags = slices.Clone(stored.Tags)
+	if s.Event.Action == event.Remove {
+		p.Links, p.LinkPriority = slices.Clone(stored.Links), stored.LinkPriority
+		p.Properties, p.CurrentTags = slices.Clone(stored.Properties), slices.Clone(stored.CurrentTags)
+		p.Initialized = stored.Initialized
+	}
+	return p
+}
