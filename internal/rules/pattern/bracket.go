@@ -7,7 +7,7 @@ import (
 
 // bracket reads what follows a "[" in a regular expression. A backslash is an
 // ordinary byte here.
-func (p *parser) bracket() *node {
+func (p *parser) bracket() *Node {
 	if p.re.bsd && p.eat("[:<:]]") {
 		return edgeOf(wordStart)
 	}
@@ -15,7 +15,7 @@ func (p *parser) bracket() *node {
 		return edgeOf(wordEnd)
 	}
 	negate := p.eat("^")
-	var set byteSet
+	var set ByteSet
 	for first := true; first || !p.eat("]"); first = false {
 		if p.rest == "" {
 			return p.fail(`a "[" is never closed`)
@@ -27,13 +27,13 @@ func (p *parser) bracket() *node {
 	}
 	n := p.bytes(set)
 	if negate {
-		n.set, n.written = n.set.not(), n.written.not()
+		n.Set, n.written = n.Set.not(), n.written.not()
 	}
 	return n
 }
 
 // bracketTerm reads a class, a byte or a range.
-func (p *parser) bracketTerm(first bool) byteSet {
+func (p *parser) bracketTerm(first bool) ByteSet {
 	if strings.HasPrefix(p.rest, "[:") {
 		name := p.bracketWord()
 		if _, known := inClass(name, 0); !known {
@@ -53,7 +53,7 @@ func (p *parser) bracketTerm(first bool) byteSet {
 	p.next()
 	if !p.re.bsd && (strings.HasPrefix(p.rest, "[:") || strings.HasPrefix(p.rest, "[=")) {
 		p.fail("a range ends in a class")
-		return byteSet{}
+		return ByteSet{}
 	}
 	hi := p.bracketByte()
 	if hi < lo {

@@ -4,18 +4,18 @@ import "math/bits"
 
 const lowerLetters = "abcdefghijklmnopqrstuvwxyz"
 
-// byteSet is a set of bytes.
-type byteSet [4]uint64
+// ByteSet is a set of bytes: c is bit c%64 of word c/64.
+type ByteSet [4]uint64
 
-func anyByte() byteSet { return byteSet{}.not() }
+func anyByte() ByteSet { return ByteSet{}.not() }
 
-func oneByte(c byte) (s byteSet) {
+func oneByte(c byte) (s ByteSet) {
 	s.add(c)
 	return s
 }
 
 // bytesWhere returns the bytes for which in holds.
-func bytesWhere(in func(byte) bool) (s byteSet) {
+func bytesWhere(in func(byte) bool) (s ByteSet) {
 	for c := range 256 {
 		if in(byte(c)) {
 			s.add(byte(c))
@@ -24,17 +24,19 @@ func bytesWhere(in func(byte) bool) (s byteSet) {
 	return s
 }
 
-func (s *byteSet) add(c byte)     { s[c>>6] |= 1 << (c & 63) }
-func (s byteSet) has(c byte) bool { return s[c>>6]&(1<<(c&63)) != 0 }
-func (s byteSet) not() byteSet    { return byteSet{^s[0], ^s[1], ^s[2], ^s[3]} }
+func (s *ByteSet) add(c byte)  { s[c>>6] |= 1 << (c & 63) }
+func (s ByteSet) not() ByteSet { return ByteSet{^s[0], ^s[1], ^s[2], ^s[3]} }
 
-func (s byteSet) or(t byteSet) byteSet {
-	return byteSet{s[0] | t[0], s[1] | t[1], s[2] | t[2], s[3] | t[3]}
+// Has reports whether c is in the set.
+func (s ByteSet) Has(c byte) bool { return s[c>>6]&(1<<(c&63)) != 0 }
+
+func (s ByteSet) or(t ByteSet) ByteSet {
+	return ByteSet{s[0] | t[0], s[1] | t[1], s[2] | t[2], s[3] | t[3]}
 }
 
-func (s byteSet) without(t byteSet) byteSet { return s.not().or(t).not() }
+func (s ByteSet) without(t ByteSet) ByteSet { return s.not().or(t).not() }
 
-func (s byteSet) len() (n int) {
+func (s ByteSet) len() (n int) {
 	for _, word := range s {
 		n += bits.OnesCount64(word)
 	}
@@ -42,7 +44,7 @@ func (s byteSet) len() (n int) {
 }
 
 // members lists the set in ascending order.
-func (s byteSet) members() []byte {
+func (s ByteSet) members() []byte {
 	list := make([]byte, 0, s.len())
 	for i, word := range s {
 		for ; word != 0; word &= word - 1 {
@@ -57,14 +59,14 @@ func (s byteSet) members() []byte {
 const capitals = (1<<26 - 1) << ('A' - 64)
 
 // folded adds each letter's other case.
-func (s byteSet) folded() byteSet {
+func (s ByteSet) folded() ByteSet {
 	letters := (s[1] | s[1]>>32) & capitals
 	s[1] |= letters | letters<<32
 	return s
 }
 
 // oneCase drops a letter's other case, keeping the one that is in written.
-func (s byteSet) oneCase(written byteSet) byteSet {
+func (s ByteSet) oneCase(written ByteSet) ByteSet {
 	both := s[1] & (s[1] >> 32) & capitals
 	onlyCapital := both & written[1] &^ (written[1] >> 32)
 	s[1] &^= both&^onlyCapital | onlyCapital<<32

@@ -55,7 +55,7 @@ func newDFA(prog *program) *dfa {
 }
 
 // distinctions returns the sets of bytes that the program tells from others.
-func (p *program) distinctions() []byteSet {
+func (p *program) distinctions() []ByteSet {
 	if p.wordy {
 		return append(slices.Clip(p.sets), bytesWhere(isWord))
 	}
@@ -103,7 +103,7 @@ func (d *dfa) successor(s *state, c byte) (next *state, kept bool) {
 	for _, pc := range waiting {
 		if in := d.prog.insts[pc]; in.op == opBackref {
 			threads = append(threads, pc)
-		} else if d.prog.sets[in.arg].has(c) {
+		} else if d.prog.sets[in.arg].Has(c) {
 			threads = append(threads, in.next)
 		}
 	}

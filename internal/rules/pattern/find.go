@@ -65,14 +65,14 @@ func (f *finder) try(pc int32, at int) {
 			}
 			return
 		case opBytes:
-			ok = at < len(f.text) && f.prog.sets[in.arg].has(f.text[at])
+			ok = at < len(f.text) && f.prog.sets[in.arg].Has(f.text[at])
 			at++
 		case opFork:
 			f.try(in.arg, at)
 		case opLoop:
 			f.loop(pc, at)
 		case opEdge:
-			ok = edge(in.arg).holds(f.side(at-1), f.side(at))
+			ok = Edge(in.arg).holds(f.side(at-1), f.side(at))
 		case opSave:
 			old := f.slots[in.arg]
 			f.slots[in.arg] = at

@@ -45,7 +45,7 @@ func parseRegex(spec Spec) (*regex, error) {
 }
 
 // fail keeps the first error and ends the input.
-func (p *parser) fail(text string) *node {
+func (p *parser) fail(text string) *Node {
 	if p.err == nil {
 		p.err = errors.New(text)
 	}
@@ -68,38 +68,38 @@ func (p *parser) next() byte {
 	return c
 }
 
-func (p *parser) branches() *node {
+func (p *parser) branches() *Node {
 	before := p.closed
 	all := either(p.branch())
 	for p.eat("|") {
 		// One branch cannot refer to another's groups.
 		earlier := p.closed
 		p.closed = before
-		all.subs = append(all.subs, p.branch())
+		all.Subs = append(all.Subs, p.branch())
 		p.closed |= earlier
 	}
-	if len(all.subs) == 1 {
-		return all.subs[0]
+	if len(all.Subs) == 1 {
+		return all.Subs[0]
 	}
 	return all
 }
 
-func (p *parser) branch() *node {
+func (p *parser) branch() *Node {
 	branch := concat()
 	for p.rest != "" && !p.sees("|") && (p.depth == 0 || !p.sees(")")) {
-		branch.subs = append(branch.subs, p.piece())
+		branch.Subs = append(branch.Subs, p.piece())
 	}
-	if len(branch.subs) == 0 && p.re.bsd {
+	if len(branch.Subs) == 0 && p.re.bsd {
 		p.fail("FreeBSD does not allow an empty alternative")
 	}
 	return branch
 }
 
-func (p *parser) piece() *node {
+func (p *parser) piece() *Node {
 	n := p.atom()
 	for stacked := 0; p.sees("*+?{"); stacked++ {
 		switch {
-		case n.kind == edgeNode && (!p.re.bsd || n.edge == textStart):
+		case n.Kind == EdgeNode && (!p.re.bsd || n.Edge == TextStart):
 			return p.fail(fmt.Sprintf("%q has nothing to repeat", p.rest[:1]))
 		case stacked > 0 && p.re.bsd:
 			return p.fail("FreeBSD does not allow two repetitions in a row")
@@ -108,9 +108,9 @@ func (p *parser) piece() *node {
 		}
 		switch p.next() {
 		case '*':
-			n = repeat(n, 0, unbounded)
+			n = repeat(n, 0, Unbounded)
 		case '+':
-			n = repeat(n, 1, unbounded)
+			n = repeat(n, 1, Unbounded)
 		case '?':
 			n = repeat(n, 0, 1)
 		default:
@@ -121,12 +121,12 @@ func (p *parser) piece() *node {
 }
 
 // bound reads what follows a "{".
-func (p *parser) bound(n *node) *node {
+func (p *parser) bound(n *Node) *Node {
 	least, found := p.number()
 	most := least
 	if (found || !p.re.bsd) && p.eat(",") {
 		if most, found = p.number(); !found {
-			most, found = unbounded, true
+			most, found = Unbounded, true
 		}
 	}
 	limit := maxGNUBound
@@ -138,7 +138,7 @@ func (p *parser) bound(n *node) *node {
 		return p.fail(`"{" does not open a bound such as {2,4}`)
 	case max(least, most) > limit:
 		return p.fail("a bound is above " + strconv.Itoa(limit))
-	case most != unbounded && most < least:
+	case most != Unbounded && most < least:
 		return p.fail("a bound ends below its start")
 	}
 	return repeat(n, least, most)
@@ -151,14 +151,14 @@ func (p *parser) number() (n int, found bool) {
 	return n, found
 }
 
-func (p *parser) atom() *node {
+func (p *parser) atom() *Node {
 	switch c := p.next(); c {
 	case '(':
 		return p.group()
 	case '^':
-		return edgeOf(textStart)
+		return edgeOf(TextStart)
 	case '$':
-		return edgeOf(textEnd)
+		return edgeOf(TextEnd)
 	case '.':
 		return bytesOf(anyByte())
 	case '[':
@@ -172,22 +172,16 @@ func (p *parser) atom() *node {
 	}
 }
 
-func (p *parser) bytes(written byteSet) *node {
-	n := bytesOf(written)
-	if p.re.fold {
-		n.set = written.folded()
-	}
-	return n
-}
+func (p *parser) bytes(written ByteSet) *Node { return spelled(written, p.re.fold) }
 
-func (p *parser) group() *node {
+func (p *parser) group() *Node {
 	if p.depth++; p.depth > maxNesting {
 		return p.fail("it is nested too deeply")
 	}
 	p.re.groups++
-	group := &node{kind: groupNode, index: p.re.groups, subs: []*node{concat()}}
+	group := &Node{Kind: GroupNode, index: p.re.groups, Subs: []*Node{concat()}}
 	if p.rest != "" && !p.sees(")") {
-		group.subs[0] = p.branches()
+		group.Subs[0] = p.branches()
 	}
 	if !p.eat(")") {
 		return p.fail(`a "(" is never closed`)
@@ -197,7 +191,7 @@ func (p *parser) group() *node {
 	return group
 }
 
-func (p *parser) escape() *node {
+func (p *parser) escape() *Node {
 	if p.rest == "" {
 		return p.fail("it ends in a backslash")
 	}
@@ -215,7 +209,7 @@ func (p *parser) escape() *node {
 	return p.bytes(oneByte(c))
 }
 
-func (p *parser) gnuEscape(c byte) *node {
+func (p *parser) gnuEscape(c byte) *Node {
 	switch c {
 	case 'w':
 		return bytesOf(bytesWhere(isWord))
@@ -230,15 +224,15 @@ func (p *parser) gnuEscape(c byte) *node {
 	case 'B':
 		return edgeOf(noWordEdge)
 	case '`':
-		return edgeOf(textStart)
+		return edgeOf(TextStart)
 	case '\'':
-		return edgeOf(textEnd)
+		return edgeOf(TextEnd)
 	case '1', '2', '3', '4', '5', '6', '7', '8', '9':
 		if p.closed&(1<<(c-'0')) == 0 {
 			return p.fail(fmt.Sprintf(`\%c refers to no earlier group`, c))
 		}
 		p.re.backrefs = true
-		return &node{kind: backrefNode, index: int(c - '0')}
+		return &Node{Kind: BackrefNode, index: int(c - '0')}
 	}
 	return p.bytes(oneByte(c))
 }

@@ -3,7 +3,7 @@ package pattern
 // program is a nondeterministic automaton.
 type program struct {
 	insts []inst
-	sets  []byteSet
+	sets  []ByteSet
 	start int32
 	bsd   bool
 	// wordy says that some edge looks at word bytes.
@@ -31,11 +31,11 @@ const (
 
 type compiler struct {
 	program
-	setIndex map[byteSet]int32
+	setIndex map[ByteSet]int32
 }
 
-func compileTree(tree *node, bsd bool) *program {
-	c := compiler{program: program{bsd: bsd}, setIndex: map[byteSet]int32{}}
+func compileTree(tree *Node, bsd bool) *program {
+	c := compiler{program: program{bsd: bsd}, setIndex: map[ByteSet]int32{}}
 	c.start = c.compile(tree, c.emit(opDone, 0, 0))
 	prog := c.program
 	return &prog
@@ -48,39 +48,39 @@ func (c *compiler) emit(op opcode, arg, next int32) int32 {
 
 // compile works backwards: it returns the entry of code that matches n and
 // then goes on at next.
-func (c *compiler) compile(n *node, next int32) int32 {
-	switch n.kind {
-	case concatNode:
-		for i := len(n.subs) - 1; i >= 0; i-- {
-			next = c.compile(n.subs[i], next)
+func (c *compiler) compile(n *Node, next int32) int32 {
+	switch n.Kind {
+	case ConcatNode:
+		for i := len(n.Subs) - 1; i >= 0; i-- {
+			next = c.compile(n.Subs[i], next)
 		}
 		return next
-	case eitherNode:
-		if len(n.subs) == 0 {
-			return c.emit(opBytes, c.set(byteSet{}), next)
+	case EitherNode:
+		if len(n.Subs) == 0 {
+			return c.emit(opBytes, c.set(ByteSet{}), next)
 		}
-		entry := c.compile(n.subs[len(n.subs)-1], next)
-		for i := len(n.subs) - 2; i >= 0; i-- {
-			entry = c.emit(opFork, c.compile(n.subs[i], next), entry)
+		entry := c.compile(n.Subs[len(n.Subs)-1], next)
+		for i := len(n.Subs) - 2; i >= 0; i-- {
+			entry = c.emit(opFork, c.compile(n.Subs[i], next), entry)
 		}
 		return entry
-	case bytesNode:
-		return c.emit(opBytes, c.set(n.set), next)
-	case repeatNode:
+	case BytesNode:
+		return c.emit(opBytes, c.set(n.Set), next)
+	case RepeatNode:
 		return c.repeat(n, next)
-	case groupNode:
+	case GroupNode:
 		slot := int32(2 * n.index)
-		return c.emit(opSave, slot, c.compile(n.subs[0], c.emit(opSave, slot+1, next)))
-	case edgeNode:
-		c.wordy = c.wordy || n.edge >= wordStart
-		return c.emit(opEdge, int32(n.edge), next)
+		return c.emit(opSave, slot, c.compile(n.Subs[0], c.emit(opSave, slot+1, next)))
+	case EdgeNode:
+		c.wordy = c.wordy || n.Edge >= wordStart
+		return c.emit(opEdge, int32(n.Edge), next)
 	}
 	return c.emit(opBackref, int32(n.index), next)
 }
 
-func (c *compiler) repeat(n *node, next int32) int32 {
-	sub, needed, entry := n.subs[0], n.min, next
-	if n.max == unbounded {
+func (c *compiler) repeat(n *Node, next int32) int32 {
+	sub, needed, entry := n.Subs[0], n.Min, next
+	if n.Max == Unbounded {
 		loop := c.emit(opLoop, 0, next)
 		entry = c.compile(sub, loop)
 		c.insts[loop].arg = entry
@@ -88,7 +88,7 @@ func (c *compiler) repeat(n *node, next int32) int32 {
 			entry = c.emit(opFork, entry, next)
 		}
 	}
-	for range n.max - n.min {
+	for range n.Max - n.Min {
 		entry = c.emit(opFork, c.compile(sub, entry), next)
 	}
 	for range needed {
@@ -97,7 +97,7 @@ func (c *compiler) repeat(n *node, next int32) int32 {
 	return entry
 }
 
-func (c *compiler) set(set byteSet) int32 {
+func (c *compiler) set(set ByteSet) int32 {
 	index, ok := c.setIndex[set]
 	if !ok {
 		index = int32(len(c.sets))
@@ -138,7 +138,7 @@ func (p *program) reach(from []int32, before, after side) (waiting []int32, done
 		case opFork, opLoop:
 			threads = append(threads, 2*in.arg+late)
 		case opEdge:
-			e := edge(in.arg)
+			e := Edge(in.arg)
 			if !e.holds(before, after) || late == 1 && e < wordStart {
 				continue
 			}
@@ -152,14 +152,14 @@ func (p *program) reach(from []int32, before, after side) (waiting []int32, done
 }
 
 // byteClasses numbers the bytes so that no set tells two of one number apart.
-func byteClasses(sets []byteSet) (class [256]uint8, count int) {
+func byteClasses(sets []ByteSet) (class [256]uint8, count int) {
 	count = 1
 	for _, set := range sets {
 		var split [2][256]int
 		count = 0
 		for c := range 256 {
 			slot := &split[0][class[c]]
-			if set.has(byte(c)) {
+			if set.Has(byte(c)) {
 				slot = &split[1][class[c]]
 			}
 			if *slot == 0 {

@@ -5,7 +5,7 @@ import "sync"
 // regex is a parsed regular expression. Its automaton is built when it is
 // first needed.
 type regex struct {
-	tree      *node
+	tree      *Node
 	groups    int
 	bsd, fold bool
 	backrefs  bool
@@ -60,65 +60,65 @@ type partial struct {
 
 // extend continues each of from in every way through n, unless those are too
 // many or not plain text.
-func (re *regex) extend(from []partial, n *node) (to []partial, ok bool) {
-	switch n.kind {
-	case concatNode, groupNode:
-		for _, sub := range n.subs {
+func (re *regex) extend(from []partial, n *Node) (to []partial, ok bool) {
+	switch n.Kind {
+	case ConcatNode, GroupNode:
+		for _, sub := range n.Subs {
 			if from, ok = re.extend(from, sub); !ok {
 				return nil, false
 			}
 		}
 		return from, true
-	case eitherNode:
-		for _, sub := range n.subs {
+	case EitherNode:
+		for _, sub := range n.Subs {
 			more, ok := re.extend(from, sub)
 			if to = append(to, more...); !ok || len(to) > maxLiterals {
 				return nil, false
 			}
 		}
 		return to, true
-	case repeatNode:
+	case RepeatNode:
 		return re.extendRepeat(from, n)
-	case edgeNode, bytesNode:
+	case EdgeNode, BytesNode:
 		return re.extendLeaf(from, n)
 	}
 	return nil, false
 }
 
-func (re *regex) extendRepeat(from []partial, n *node) (to []partial, ok bool) {
-	if n.max == unbounded {
+func (re *regex) extendRepeat(from []partial, n *Node) (to []partial, ok bool) {
+	if n.Max == Unbounded {
 		return nil, false
 	}
 	for count := 0; ; count++ {
-		if count >= n.min {
+		if count >= n.Min {
 			to = append(to, from...)
 		}
-		if count == n.max || len(to) > maxLiterals {
+		if count == n.Max || len(to) > maxLiterals {
 			return to, len(to) <= maxLiterals
 		}
-		if from, ok = re.extend(from, n.subs[0]); !ok {
+		if from, ok = re.extend(from, n.Subs[0]); !ok {
 			return nil, false
 		}
 	}
 }
 
-func (re *regex) extendLeaf(from []partial, n *node) (to []partial, ok bool) {
-	set := n.set
+func (re *regex) extendLeaf(from []partial, n *Node) (to []partial, ok bool) {
+	set := n.Set
 	if re.fold {
 		set = set.oneCase(n.written)
 	}
-	if set.len()*len(from) > maxLiterals || set.has(0) {
+	if set.len()*len(from) > maxLiterals || set.Has(0) {
 		return nil, false
 	}
 	for _, t := range from {
 		switch {
-		case n.kind == bytesNode && t.started && !t.ended:
+		case n.Kind == BytesNode && t.started && !t.ended:
 			for _, c := range set.members() {
 				to = append(to, partial{text: t.text + string([]byte{c}), started: true})
 			}
-		case n.kind == edgeNode && n.edge == textStart && t.text == "":
+		case n.Kind == EdgeNode && n.Edge == TextStart && t.text == "":
 			to = append(to, partial{started: true, ended: t.ended})
-		case n.kind == edgeNode && n.edge == textEnd:
+		case n.Kind == EdgeNode && n.Edge == TextEnd:
 			to = append(to, partial{t.text, t.started, true})
 		default:
 			return nil, false

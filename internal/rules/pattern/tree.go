@@ -1,37 +1,42 @@
 package pattern
 
-// node is a part of a parsed regular expression.
-type node struct {
-	kind nodeKind
-	// set is what a bytesNode matches, case already folded. written holds the
-	// same as the text spelled them.
-	set, written byteSet
-	edge         edge
-	subs         []*node
-	min, max     int // of a repeatNode; max may be unbounded
-	index        int // of a groupNode or backrefNode, from 1
+// Node is a part of a parsed pattern.
+type Node struct {
+	Kind NodeKind
+	// Set is what a BytesNode matches, with both cases if the pattern folds.
+	Set      ByteSet
+	Edge     Edge
+	Subs     []*Node
+	Min, Max int // of a RepeatNode; Max may be Unbounded
+
+	written ByteSet // Set as the text spelled it
+	index   int     // of a GroupNode or BackrefNode, from 1
 }
 
-type nodeKind uint8
+// NodeKind is what a Node matches.
+type NodeKind uint8
 
+// The kinds of node.
 const (
-	concatNode nodeKind = iota // with no subs it matches the empty string
-	eitherNode                 // with no subs it matches nothing
-	bytesNode
-	repeatNode
-	groupNode
-	edgeNode
-	backrefNode
+	ConcatNode  NodeKind = iota // Subs in a row; with none, the empty string
+	EitherNode                  // one of Subs; with none, nothing
+	BytesNode                   // one byte of Set
+	RepeatNode                  // Subs[0], from Min to Max times
+	GroupNode                   // Subs[0]
+	EdgeNode                    // the empty string where Edge holds
+	BackrefNode                 // what a group matched
 )
 
-const unbounded = -1
+// Unbounded is the Max of a repetition without an upper limit.
+const Unbounded = -1
 
-// edge is a condition on a place between two bytes.
-type edge uint8
+// Edge is a condition on a place between two bytes.
+type Edge uint8
 
+// The edges.
 const (
-	textStart edge = iota
-	textEnd
+	TextStart Edge = iota
+	TextEnd
 	wordStart
 	wordEnd
 	wordEdge
@@ -54,11 +59,11 @@ func sideOf(c byte) side {
 	return otherByte
 }
 
-func (e edge) holds(before, after side) bool {
+func (e Edge) holds(before, after side) bool {
 	switch e {
-	case textStart:
+	case TextStart:
 		return before == outside
-	case textEnd:
+	case TextEnd:
 		return after == outside
 	case wordStart:
 		return before != wordByte && after == wordByte
@@ -68,24 +73,33 @@ func (e edge) holds(before, after side) bool {
 	return (before == wordByte != (after == wordByte)) == (e == wordEdge)
 }
 
-func bytesOf(set byteSet) *node  { return &node{kind: bytesNode, set: set, written: set} }
-func edgeOf(e edge) *node        { return &node{kind: edgeNode, edge: e} }
-func concat(subs ...*node) *node { return &node{kind: concatNode, subs: subs} }
-func either(subs ...*node) *node { return &node{kind: eitherNode, subs: subs} }
+func bytesOf(set ByteSet) *Node  { return &Node{Kind: BytesNode, Set: set, written: set} }
+func edgeOf(e Edge) *Node        { return &Node{Kind: EdgeNode, Edge: e} }
+func concat(subs ...*Node) *Node { return &Node{Kind: ConcatNode, Subs: subs} }
+func either(subs ...*Node) *Node { return &Node{Kind: EitherNode, Subs: subs} }
 
-func repeat(sub *node, least, most int) *node {
-	return &node{kind: repeatNode, subs: []*node{sub}, min: least, max: most}
+// spelled returns a node for the written bytes and, with fold, their other case.
+func spelled(written ByteSet, fold bool) *Node {
+	n := bytesOf(written)
+	if fold {
+		n.Set = written.folded()
+	}
+	return n
+}
+
+func repeat(sub *Node, least, most int) *Node {
+	return &Node{Kind: RepeatNode, Subs: []*Node{sub}, Min: least, Max: most}
 }
 
 // size is roughly how many instructions n compiles to. It stops counting just
 // above maxProgram.
-func (n *node) size() int {
+func (n *Node) size() int {
 	total := int64(1)
-	for _, sub := range n.subs {
+	for _, sub := range n.Subs {
 		total += int64(sub.size())
 	}
-	if n.kind == repeatNode {
-		total *= int64(max(n.min, n.max, 1))
+	if n.Kind == RepeatNode {
+		total *= int64(max(n.Min, n.Max, 1))
 	}
 	return int(min(total, maxProgram+1))
 }
