@@ -1,0 +1,63 @@
+package kmod
+
+import (
+	"errors"
+	"fmt"
+	"os"
+
+	"golang.org/x/sys/unix"
+)
+
+func kernelRelease() string {
+	var name unix.Utsname
+	_ = unix.Uname(&name) // it fails only for a bad address
+	return unix.ByteSliceToString(name.Release[:])
+}
+
+// isLive reads an initstate file in three system calls; os.ReadFile takes eight.
+func isLive(file string) bool {
+	fd, err := unix.Open(file, unix.O_RDONLY|unix.O_CLOEXEC, 0)
+	if err != nil {
+		return false
+	}
+	defer unix.Close(fd)
+	var state [8]byte
+	n, err := unix.Read(fd, state[:])
+	return err == nil && string(state[:n]) == "live\n"
+}
+
+// insert hands the kernel the file itself where it can read it, which security
+// modules that appraise files require.
+func (l *Loader) insert(name, options string) error {
+	file, err := os.Open(name)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	format := formatOf(name)
+	if format == "" || format == l.kernelFormat() {
+		flags := 0
+		if format != "" {
+			flags = unix.MODULE_INIT_COMPRESSED_FILE
+		}
+		err := retry(func() error { return unix.FinitModule(int(file.Fd()), options, flags) })
+		if !errors.Is(err, unix.ENOSYS) {
+			return err
+		}
+	}
+	image, err := unpack(file, format)
+	if err != nil {
+		return fmt.Errorf("%s: %w", name, err)
+	}
+	return retry(func() error { return unix.InitModule(image, options) })
+}
+
+// retry repeats a load that a signal cut short; the Go runtime sends its own.
+func retry(load func() error) (err error) {
+	for range 10 {
+		if err = load(); !errors.Is(err, unix.EINTR) {
+			break
+		}
+	}
+	return err
+}
