@@ -14,8 +14,8 @@ func (c *compiler) comparison(k *key, p *Pair) bool {
 	cond := rules.Cond{Pos: p.Pos, Field: k.field, Ancestor: k.ancestor, Negate: p.Op == NoMatch}
 	switch k.field {
 	case rules.Const:
-		if names := []string{"arch", "virt", "cvm"}; !slices.Contains(names, p.Attr) {
-			return c.fail(p.Pos, "bad-attribute", "unknown constant "+clip(p.Attr), suggest(p.Attr, names))
+		if !slices.Contains(constants[:], p.Attr) {
+			return c.fail(p.Pos, "bad-attribute", "unknown constant "+clip(p.Attr), suggest(p.Attr, constants[:]))
 		}
 		cond.Key = c.literal(p.Attr)
 	case rules.Property:

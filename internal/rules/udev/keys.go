@@ -79,6 +79,9 @@ func findKey(name string) *key {
 
 func lists(set string, op Operator) bool { return strings.Contains(set, " "+string(op)+" ") }
 
+// constants are the names that CONST takes.
+var constants = [...]string{"arch", "virt", "cvm"}
+
 type importType struct {
 	name  string
 	probe rules.Probe
