@@ -77,6 +77,11 @@ func (r *recovered) addTypes(c rules.Cond) error {
 	return nil
 }
 
+// EscapeGlob returns the pattern that matches only path.
+func EscapeGlob(path string) string {
+	return strings.NewReplacer(`\`, `\\`, `*`, `\*`, `?`, `\?`, `[`, `\[`).Replace(path)
+}
+
 func pathGlobs(p *pattern.Pattern) ([]string, error) {
 	globs := []string{p.Text}
 	if p.Syntax != pattern.PathGlob {
@@ -85,9 +90,8 @@ func pathGlobs(p *pattern.Pattern) ([]string, error) {
 			return nil, fmt.Errorf("devfs rules cannot express the %s pattern %q", p.Syntax, p.Text)
 		}
 		globs = nil
-		escape := strings.NewReplacer(`\`, `\\`, `*`, `\*`, `?`, `\?`, `[`, `\[`)
 		for _, literal := range literals {
-			globs = append(globs, escape.Replace(literal))
+			globs = append(globs, EscapeGlob(literal))
 		}
 	}
 	for _, glob := range globs {
