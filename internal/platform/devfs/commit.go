@@ -73,7 +73,7 @@ func (f *folder) show(it *item) error {
 	case it.Kind == mountPoint, it.Kind == dataFile:
 		return nil // not the folder's own: a bound node is the host's inode
 	case it.onDisk != nil:
-		return f.setPermissions(it.entry, *it.onDisk)
+		return ignoreMissing(f.setPermissions(it.entry, *it.onDisk)) // unplugged meanwhile
 	}
 	name := string(it.Path)
 	if err := f.root.MkdirAll(path.Dir(name), 0o755); err != nil {

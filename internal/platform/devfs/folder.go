@@ -42,9 +42,6 @@ func (s *Store) inFolderLocked(record *folderState, use func(*folder) error) err
 	}
 	defer root.Close()
 	f := &folder{store: s, record: record, root: root, items: map[string]*item{}}
-	if instance := tmpfsInstance(root.Name()); instance != record.Instance {
-		record.Instance, record.Removed, record.Copies = instance, nil, nil
-	}
 	for _, e := range record.Removed {
 		f.items[string(e.Path)] = &item{entry: e}
 	}

@@ -67,10 +67,11 @@ func (m storeMount) edit(change func(*state) error) error {
 
 func (m storeMount) Add(set uint16, spec devfs.Spec) error {
 	return m.edit(func(st *state) error {
-		if err := st.check(spec); err != nil {
+		set = m.resolve(st, set)
+		if err := st.check(spec); err != nil && set != 0 { // the kernel objects to set 0 first
 			return err
 		}
-		return st.sets.Add(m.resolve(st, set), devfs.Rule{Spec: spec})
+		return st.sets.Add(set, devfs.Rule{Spec: spec})
 	})
 }
 

@@ -28,12 +28,8 @@ func (s *Store) eachFolder(dir string, paths []string, visit func(f *folder, own
 		var errs []error
 		for _, own := range [...]bool{false, true} {
 			for _, record := range st.folders {
-				if own != (string(record.Path) == dir) || record.Ruleset == 0 && len(record.Removed)+len(record.Copies) == 0 {
-					continue
-				}
-				err := s.inFolderLocked(record, func(f *folder) error { return visit(f, own) })
-				if !errors.Is(err, fs.ErrNotExist) { // a container that is not running
-					errs = append(errs, err)
+				if own == (string(record.Path) == dir) && !record.isBlank() && record.isPresent() {
+					errs = append(errs, s.inFolderLocked(record, func(f *folder) error { return visit(f, own) }))
 				}
 			}
 		}

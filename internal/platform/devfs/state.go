@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io/fs"
 	"maps"
+	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -20,7 +21,7 @@ const stateVersion = 1
 // state is all that a Store remembers.
 type state struct {
 	sets    devfs.Sets
-	folders []*folderState // sorted by path
+	folders []*folderState
 }
 
 // stateFile is state as it is stored.
@@ -37,8 +38,8 @@ type folderState struct {
 	Ruleset uint16 `json:"ruleset,omitempty"`
 	// Forced lets the daemon hide new nodes even on devtmpfs.
 	Forced bool `json:"forced,omitempty"`
-	// Instance tells one tmpfs from the next that is mounted in its place, to
-	// which Removed and Copies do not belong.
+	// Instance tells one tmpfs from the next that is mounted in its place.
+	// It is empty for a folder on disk.
 	Instance string `json:"instance,omitempty"`
 	// Removed are the entries that are hidden or lie in a hidden folder.
 	Removed []entry `json:"removed,omitempty"`
@@ -126,7 +127,7 @@ func (s *state) encode() ([]byte, error) {
 		}
 	}
 	for _, f := range s.folders {
-		if f.Ruleset != 0 || len(f.Removed)+len(f.Copies) > 0 {
+		if !f.isBlank() {
 			file.Folders = append(file.Folders, f)
 		}
 	}
@@ -163,7 +164,6 @@ func decodeState(data []byte) (*state, error) {
 			}
 		}
 	}
-	slices.SortStableFunc(s.folders, func(a, b *folderState) int { return strings.Compare(string(a.Path), string(b.Path)) })
 	return s, nil
 }
 
@@ -178,22 +178,37 @@ func (s *state) addStored(set uint16, words []string) error {
 	return s.sets.Add(set, devfs.Rule{Spec: spec})
 }
 
-// folder returns the record of a device folder, making one if need be.
+// folder returns the record of a device folder, making one if need be. As on
+// FreeBSD, a new mount starts afresh. A folder on disk keeps its own record
+// while a tmpfs covers it.
 func (s *state) folder(path string) *folderState {
-	i, found := slices.BinarySearchFunc(s.folders, path, func(f *folderState, path string) int {
-		return strings.Compare(string(f.Path), path)
-	})
-	if !found {
-		s.folders = slices.Insert(s.folders, i, &folderState{Path: text(path)})
+	fresh := folderState{Path: text(path), Instance: tmpfsInstance(path)}
+	for _, f := range s.folders {
+		if f.Path == fresh.Path && (f.Instance == "") == (fresh.Instance == "") {
+			if f.Instance != fresh.Instance {
+				*f = fresh
+			}
+			return f
+		}
 	}
-	return s.folders[i]
+	s.folders = append(s.folders, &fresh)
+	return &fresh
+}
+
+// isBlank reports whether there is nothing to remember.
+func (f *folderState) isBlank() bool { return f.Ruleset == 0 && len(f.Removed)+len(f.Copies) == 0 }
+
+// isPresent reports whether the folder is still there to be seen.
+func (f *folderState) isPresent() bool {
+	_, err := os.Stat(string(f.Path))
+	return !errors.Is(err, fs.ErrNotExist) && tmpfsInstance(string(f.Path)) == f.Instance
 }
 
 // numbers lists the rulesets that exist.
 func (s *state) numbers() []uint16 {
 	numbers := s.sets.Numbers()
 	for _, f := range s.folders {
-		if f.Ruleset != 0 {
+		if f.Ruleset != 0 && f.isPresent() {
 			numbers = append(numbers, f.Ruleset)
 		}
 	}
