@@ -3,6 +3,8 @@ package vocab
 import (
 	"strconv"
 	"strings"
+
+	"github.com/devmgr/devmgr/internal/device"
 )
 
 // Spelling is how a form writes a field. Besides the constants there are "x"
@@ -106,7 +108,7 @@ func (s Spelling) Write(value string) (string, bool) {
 	case Text:
 		return value, true
 	case Ident:
-		return ident(value), true
+		return device.Clean(device.JoinWords(value), ""), true
 	}
 	n, err := strconv.ParseUint(value, 10, 32)
 	if err != nil || s == Console && n == 0 {
@@ -134,19 +136,6 @@ func (s Spelling) spell(n uint64) string {
 		text = strings.ToUpper(text)
 	}
 	return "00000000"[:max(width-len(text), 0)] + text
-}
-
-func ident(text string) string {
-	return strings.Map(func(r rune) rune {
-		if isAlnum(r) || strings.ContainsRune("#+-.:=@_", r) {
-			return r
-		}
-		return '_'
-	}, strings.Join(strings.Fields(text), "_"))
-}
-
-func isAlnum(r rune) bool {
-	return '0' <= r && r <= '9' || 'a' <= r && r <= 'z' || 'A' <= r && r <= 'Z'
 }
 
 // class returns a bracket expression for one character of a number.

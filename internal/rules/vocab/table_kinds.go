@@ -12,6 +12,7 @@ const (
 	notify  = event.Notify
 
 	driverName Form = "{driver:s}{instance}"
+	pciSlot    Form = "{domain:04x}:{pcibus:02x}:{slot:02x}.{function}"
 )
 
 var kinds = []Kind{
@@ -53,7 +54,7 @@ var kinds = []Kind{
 		},
 	},
 	{
-		Name: USBInterface, Subsystem: "usb", DevType: "usb_interface", Above: USBDevice,
+		Name: USBInterface, Subsystem: "usb", DevType: "usb_interface", Above: USBDevice, Bus: "uhub{bus}",
 		Attrs: []Word{
 			{"bInterfaceNumber", "{interface:02x}"},
 			{"bNumEndpoints", "{endpoints:02x}"},
@@ -83,7 +84,7 @@ var kinds = []Kind{
 		Properties: []Word{{"HID_ID", "{hidbus:04X}:{vendor:08X}:{product:08X}"}, {"HID_UNIQ", "{serial:s}"}},
 	},
 	{
-		Name: Hidraw, Subsystem: "hidraw", Kernel: []Form{"hidraw{unit}"}, HasNode: true, Above: HID,
+		Name: Hidraw, Subsystem: "hidraw", Kernel: []Form{"hidraw{unit}"}, HasNode: true, Above: HID, Bus: "hidbus{unit}",
 		Records: []Record{
 			{Uevent: add, Devctl: notify, System: "DEVFS", Subsystem: "CDEV", Type: "CREATE", Vars: nodeVars, Back: Fallback},
 			{Uevent: add, Devctl: add, Device: "hidraw{unit}", Vars: hidbusVars, Back: Always},
@@ -94,7 +95,8 @@ var kinds = []Kind{
 		},
 	},
 	{
-		Name: PCI, Subsystem: "pci",
+		Name: PCI, Subsystem: "pci", Bus: "pci{pcibus}",
+		Kernel: []Form{pciSlot},
 		Attrs: []Word{
 			{"vendor", "0x{pcivendor:04x}"},
 			{"device", "0x{pcidevice:04x}"},
@@ -106,7 +108,7 @@ var kinds = []Kind{
 			{"PCI_CLASS", "{class:04X}"},
 			{"PCI_ID", "{pcivendor:04X}:{pcidevice:04X}"},
 			{"PCI_SUBSYS_ID", "{subvendor:04X}:{subdevice:04X}"},
-			{"PCI_SLOT_NAME", "{domain:04x}:{pcibus:02x}:{slot:02x}.{function}"},
+			{"PCI_SLOT_NAME", pciSlot},
 		},
 		Records: []Record{
 			{Uevent: add, If: Word{Key: "DRIVER"}, Devctl: nomatch, Vars: pciVars, Back: Always},

@@ -117,6 +117,7 @@ var namings = []Naming{
 // endpoints of a USB device, the settings of a port, the labels of a disk.
 var sidekicks = []Form{
 	"usb/{bus}.{address}.{endpoint}", "{port:s}.init", "{port:s}.lock", "unlpt{unit}",
+	"ttyU{unit}.{port}", "cuaU{unit}.{port}",
 	"gpt/{label:s}", "gptid/{label:s}", "diskid/{label:s}", "label/{label:s}", "ufs/{label:s}", "ufsid/{label:s}",
 	"msdosfs/{label:s}", "ntfs/{label:s}", "ext2fs/{label:s}", "iso9660/{label:s}",
 }

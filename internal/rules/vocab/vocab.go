@@ -52,8 +52,8 @@ type Kind struct {
 	HasNode            bool
 
 	// Above is the kind of its parent when it is a USB device or part of one.
-	// The parent's words are then there for ATTRS and the like, and the Imported
-	// words of the USB kinds above are its own properties.
+	// The parent's words are then there for ATTRS and the like. Except for an
+	// interface, the Imported words of the kinds above are its own properties.
 	Above KindName
 	// Class is the class of the USB interface that it belongs to, where its
 	// records do not name the interface. The Mapper finds that from the records
@@ -64,6 +64,8 @@ type Kind struct {
 	Properties []Word // in the uevent; these outlast sysfs
 	Imported   []Word // from udev's usb_id
 
+	// Bus is what a driver's record names as its parent.
+	Bus     Form
 	Records []Record
 }
 
@@ -77,9 +79,9 @@ type Word struct {
 // sees the uevent as this record, so one uevent may be several records.
 //
 // Some fields come from the event itself: "node" is the real file relative to
-// the device folder, "driver" and "instance" make up a driver's name such as
-// umass0, and "parent" is the bus's. Linux sends an add with DRIVER for a device
-// that was bound before; that counts as add and bind.
+// the device folder, and "driver" and "instance" make up a driver's name such as
+// umass0. Linux sends an add with DRIVER for a device that was bound before;
+// that counts as add and bind.
 type Record struct {
 	Uevent event.Action
 	// If is a variable that the uevent must have. For the empty form it must not.

@@ -1,0 +1,293 @@
+package vocab
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/devmgr/devmgr/internal/device"
+	"github.com/devmgr/devmgr/internal/event"
+)
+
+// Bounds on what one recording can make a Mapper keep.
+const (
+	maxInterfaces = 32 // FreeBSD's limit for one device
+	maxCandidates = 64 // buses with an attach under way; drivers that await a child
+)
+
+// usbState finds the USB interface that a node belongs to, which no record
+// says. It relies on the order of the records and, where that leaves a choice,
+// names none: a wrong parent would hand one device's permissions to another.
+type usbState struct {
+	devices memo[string, *usbDevice] // by name, such as ugen0.2
+	// attaching is the latest device of each bus. A bus attaches one at a time.
+	attaching []*usbDevice
+	// awaiting are the interfaces whose drivers make a disk or a network
+	// interface some time after they attach.
+	awaiting []candidate
+	// latestInput is an input driver that has just attached without a node.
+	latestInput *made
+}
+
+type usbDevice struct {
+	*made
+	interfaces []usbInterface
+}
+
+type usbInterface struct {
+	values  event.Vars
+	settled bool // a driver has attached, or none wants it
+	hasNode bool
+}
+
+type candidate struct {
+	child KindName
+	iface *made
+	// unsure is set once a child came that may have been this one's.
+	unsure bool
+}
+
+func ugenOf(values event.Vars) string {
+	name, _ := namings[0].FreeBSD[0].Write(values) // empty if the record has none
+	return name
+}
+
+// usbUevents handles USB DEVICE and USB INTERFACE.
+func (u *usbState) usbUevents(kind *Kind, action event.Action, values event.Vars) []device.Subject {
+	name := ugenOf(values)
+	if kind.Name == USBDevice && action == add {
+		u.devices.forget(name)
+	}
+	d, known := u.deviceOf(values)
+	if kind.Name == USBInterface {
+		if action == add && len(d.interfaces) < maxInterfaces {
+			d.interfaces = append(d.interfaces, usbInterface{values: values})
+		}
+		return []device.Subject{d.buildInterface(values, "").subject(action)}
+	}
+	u.attaching = slices.DeleteFunc(u.attaching, func(other *usbDevice) bool {
+		return other == d || action == add && other.values.Get("bus") == values.Get("bus")
+	})
+	if action == add && name != "" {
+		u.devices.put(name, d)
+		u.attaching = append(u.attaching[max(len(u.attaching)-maxCandidates+1, 0):], d)
+	} else if known {
+		u.devices.forget(name)
+		u.awaiting = slices.DeleteFunc(u.awaiting, func(c candidate) bool { return c.iface.above == d.made })
+	}
+	return []device.Subject{d.subject(action)}
+}
+
+// deviceOf returns the device that a record's values tell of, and whether it
+// was remembered.
+func (u *usbState) deviceOf(values event.Vars) (*usbDevice, bool) {
+	name := ugenOf(values)
+	if d, ok := u.devices.get(name); ok && d.hasIDs(values) {
+		return d, true
+	}
+	own := slices.Clone(values)
+	own.Delete("node")
+	bus, port := cmp.Or(values.Get("bus"), "0"), values.Get("port")
+	hub, _ := u.devices.get("ugen" + bus + "." + values.Get("hub"))
+	var above *made
+	switch {
+	case port != "" && values.Get("hub") == "1":
+		own.Set("place", bus+"-"+port)
+	case port != "" && hub != nil && hub.depth() < maxHubs:
+		own.Set("place", hub.values.Get("place")+"."+port)
+		above = hub.made
+	default: // there is no port 0, so no rule for a port takes this for its own
+		own.Set("place", bus+"-0."+cmp.Or(values.Get("address"), "0"))
+	}
+	own.Set("serial", values.Get("serial")) // never the hub's
+	var files []string
+	if name != "" {
+		files = []string{name}
+	}
+	return &usbDevice{made: build(KindOf(USBDevice), own, above, files)}, false
+}
+
+// maxHubs is USB's limit on the hubs above a device, with the root's.
+const maxHubs = 7
+
+func (m *made) depth() int {
+	if m == nil {
+		return 0
+	}
+	return 1 + m.above.depth()
+}
+
+func (d *usbDevice) hasIDs(values event.Vars) bool {
+	return d.values.Get("vendor") == values.Get("vendor") && d.values.Get("product") == values.Get("product")
+}
+
+// buildInterface makes an interface that has a Linux driver, or "".
+func (d *usbDevice) buildInterface(values event.Vars, driver string) *made {
+	var own event.Vars
+	if i := d.find(values); i != nil {
+		own = append(own, i.values...)
+	}
+	own = append(append(own, values...), event.Pairs("driver", driver, "interfaces", d.classes())...)
+	if own.Get("serial") == "" {
+		own.Delete("serial")
+	}
+	return build(KindOf(USBInterface), own, d.made, nil)
+}
+
+func (d *usbDevice) find(values event.Vars) *usbInterface {
+	for i := range d.interfaces {
+		if d.interfaces[i].values.Get("interface") == values.Get("interface") {
+			return &d.interfaces[i]
+		}
+	}
+	return nil
+}
+
+// classes lists the interfaces as ID_USB_INTERFACES does.
+func (d *usbDevice) classes() string {
+	var seen []string
+	list := ""
+	for _, i := range d.interfaces {
+		class, ok := Form("{intclass:02x}{intsubclass:02x}{intprotocol:02x}").Write(i.values)
+		if ok && !slices.Contains(seen, class) {
+			seen = append(seen, class)
+			list = cmp.Or(list, ":") + class + ":"
+		}
+	}
+	return list
+}
+
+// interfaceOfRecord returns the USB interface that a driver's record is about, or nil.
+func (u *usbState) interfaceOfRecord(ev *event.Event) *made {
+	if ev.Subsystem == "hidbus" {
+		return u.interfaceOfHID(readRecordWords(nil, hidbusVars, ev.Vars))
+	}
+	d, values := u.deviceOfDriver(ev.Vars)
+	if d == nil {
+		return nil
+	}
+	if i := d.find(values); i != nil {
+		i.settled = true
+	}
+	return d.buildInterface(values, driverOf(ev.Driver).Linux)
+}
+
+// deviceOfDriver returns the USB device that a driver's variables name, or nil.
+func (u *usbState) deviceOfDriver(vars event.Vars) (*usbDevice, event.Vars) {
+	if vars.Get("intclass") == "" && vars.Get("ugen") == "" && vars.Get("devaddr") == "" && vars.Get("sernum") == "" && vars.Get("ttyname") == "" {
+		return nil, nil
+	}
+	values := readRecordWords(nil, usbDriverVars, vars)
+	if values.Get("vendor") == "" {
+		return nil, nil
+	}
+	d, _ := u.deviceOf(values)
+	return d, values
+}
+
+// interfaceOfHID returns the interface below a hidbus, which attaches after its children.
+func (u *usbState) interfaceOfHID(values event.Vars) *made {
+	if values.Get("vendor") == "" || cmp.Or(values.Get("hidbus"), "3") != "3" {
+		return nil
+	}
+	if d, i := u.unsettled("3"); d != nil && d.hasIDs(values) {
+		return d.buildInterface(i.values, "usbhid")
+	}
+	d, _ := u.deviceOf(values)
+	return d.buildInterface(event.Pairs("intclass", "3"), "usbhid")
+}
+
+// unsettled returns the interface of the class whose driver is attaching now,
+// if there is just one.
+func (u *usbState) unsettled(class string) (found *usbDevice, iface *usbInterface) {
+	for _, d := range u.attaching {
+		i := slices.IndexFunc(d.interfaces, func(i usbInterface) bool {
+			// An audio driver takes the streaming interfaces without a record.
+			return !i.settled && i.values.Get("intclass") == class && (class != "1" || i.values.Get("intsubclass") == "1")
+		})
+		if i >= 0 && found != nil {
+			return nil, nil
+		} else if i >= 0 {
+			found, iface = d, &d.interfaces[i]
+		}
+	}
+	return found, iface
+}
+
+// expect notes that the driver of an interface may yet make a child.
+func (u *usbState) expect(child KindName, iface *made) {
+	switch child {
+	case Disk, Net:
+		u.giveUp(iface)
+		if len(u.awaiting) < maxCandidates {
+			u.awaiting = append(u.awaiting, candidate{child: child, iface: iface})
+		}
+	case Input:
+		if d, known := u.deviceOf(iface.values); !known || d.find(iface.values) == nil || !d.find(iface.values).hasNode {
+			u.latestInput = iface
+		}
+	default:
+	}
+}
+
+func (u *usbState) giveUp(iface *made) {
+	if iface != nil {
+		u.awaiting = slices.DeleteFunc(u.awaiting, func(c candidate) bool { return c.iface.dev.Path() == iface.dev.Path() })
+	}
+}
+
+// infer returns the interface that a new device of the kind belongs to, or nil.
+func (u *usbState) infer(kind *Kind) *made {
+	if latest := u.latestInput; kind.Name == Input && latest != nil {
+		u.latestInput = nil
+		return latest
+	}
+	if kind.Class != "" {
+		d, i := u.unsettled(kind.Class)
+		if d == nil {
+			return nil
+		}
+		i.hasNode = true
+		return d.buildInterface(i.values, classDriver(kind.Class))
+	}
+	first := slices.IndexFunc(u.awaiting, func(c candidate) bool { return c.child == kind.Name })
+	if first < 0 {
+		return nil
+	}
+	taken := u.awaiting[first]
+	u.awaiting = slices.Delete(u.awaiting, first, first+1)
+	for i := range u.awaiting {
+		if c := &u.awaiting[i]; c.child == kind.Name {
+			c.unsure, taken.unsure = true, true
+		}
+	}
+	if taken.unsure {
+		return nil
+	}
+	return taken.iface
+}
+
+func classDriver(class string) string {
+	switch class {
+	case "1":
+		return "snd-usb-audio"
+	case "7":
+		return "usblp"
+	}
+	return "usbhid"
+}
+
+// inTree returns the nearest USB interface or PCI device at or above d in
+// FreeBSD's own device tree, or nil.
+func (u *usbState) inTree(d device.Device) *made {
+	for ; d != nil; d = d.Parent() {
+		if usb, values := u.deviceOfDriver(d.Vars()); usb != nil {
+			iface := usb.buildInterface(values, driverOf(d.Driver()).Linux)
+			u.giveUp(iface)
+			return iface
+		}
+		if pci := pciDevice(d.Vars(), d.Driver()); pci != nil {
+			return pci
+		}
+	}
+	return nil
+}
