@@ -1,11 +1,12 @@
 package devd
 
 import (
-	"errors"
 	"fmt"
+	"strconv"
 	"strings"
 
 	"github.com/devmgr/devmgr/internal/rules"
+	"github.com/devmgr/devmgr/internal/rules/shell"
 )
 
 // An action has to get two things past FreeBSD's devd. Its string cannot hold a
@@ -19,9 +20,7 @@ func actionText(op rules.Op) (string, error) {
 	}
 	plain, ok := bareValues(script)
 	if !ok {
-		if plain, err = throughEval(script); err != nil {
-			return "", err
-		}
+		plain = throughEval(script)
 	}
 	var b strings.Builder
 	for i, part := range plain {
@@ -63,7 +62,7 @@ func scriptOf(op rules.Op) (rules.Template, error) {
 		}
 		for _, part := range arg {
 			if part.Field == "" {
-				script = script.Text(singleQuote(part.Text))
+				script = script.Text(shell.Quote(part.Text))
 			} else {
 				script = append(script, part)
 			}
@@ -71,8 +70,6 @@ func scriptOf(op rules.Op) (rules.Template, error) {
 	}
 	return script, nil
 }
-
-func singleQuote(text string) string { return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'" }
 
 // requoter rewrites a script so that its values stand outside quotes and its
 // double quotes are single ones.
@@ -177,6 +174,31 @@ func (r *requoter) close() {
 	}
 }
 
-func throughEval(rules.Template) (rules.Template, error) {
-	return nil, errors.New("the command's quoting cannot be written safely in devd.conf")
+// throughEval writes any script. The values are assigned to shell variables,
+// where devd's quoting is sound; the script only names those, and is put
+// together by eval from pieces that hold no double quote.
+func throughEval(script rules.Template) rules.Template {
+	var out rules.Template
+	var scan shell.Scanner
+	var body []byte
+	for i, part := range script {
+		if part.Field == "" {
+			scan.Feed(part.Text)
+			body = append(body, part.Text...)
+			continue
+		}
+		name := "_v" + strconv.Itoa(i)
+		out = append(out.Text(name+"="), part).Text("; ")
+		body = scan.Settle(body)
+		if scan.Context() == shell.Arithmetic { // where bash would run what is no number
+			out = out.Text("case ${" + name + "#0x} in ''|*[!0-9a-fA-F]*) " + name + "=0;; esac; ")
+		}
+		body = append(body, scan.Context().Reference(name)...)
+	}
+	code := shell.Quote(string(body))
+	if strings.Contains(code, `"`) {
+		out = out.Text(`_q=$(printf '\042'); `)
+		code = strings.ReplaceAll(code, `"`, `'${_q}'`)
+	}
+	return out.Text("eval " + code)
 }

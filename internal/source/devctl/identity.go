@@ -1,6 +1,7 @@
 package devctl
 
 import (
+	"cmp"
 	"strings"
 
 	"github.com/devmgr/devmgr/internal/event"
@@ -10,15 +11,15 @@ import (
 // does say. Drivers, nodes and interfaces share the top level, because one name
 // there is one thing: the driver em0 makes the interface em0.
 //
-//	/ugen0.2            a USB device, and its node ugen0.2
-//	/ugen0.2/ep1        its node usb/0.2.1
-//	/ugen0.2/0          its interface 0
-//	/ugen0.2/0/umass0   a driver on that interface
-//	/da0/da0p1          a partition, or another node named after da0
-//	/ttyU0/cuaU0        the dial-out twin of a terminal
-//	/em0                any other driver, node or network interface
-//	/pci0/pci0:0:31:4   a device without a driver
-//	/system/ACPI        a notice about no one device
+//	/ugen0.2                    a USB device, and its node ugen0.2
+//	/ugen0.2/0.2.1              its node usb/0.2.1
+//	/ugen0.2/ugen0.2:0          its interface 0
+//	/ugen0.2/ugen0.2:0/umass0   a driver on that interface
+//	/da0/da0p1                  a partition, or another node named after da0
+//	/ttyU0/cuaU0                the dial-out twin of a terminal
+//	/em0                        any other driver, node or network interface
+//	/pci0/pci0:0:31:4           a device without a driver
+//	/system/ACPI                a notice about no one device
 
 // describeNotice sets the name, subsystem and node of a "!" record.
 func describeNotice(ev *event.Event) {
@@ -53,7 +54,10 @@ func describeNotice(ev *event.Event) {
 func appendPath(b []byte, ev *event.Event) []byte {
 	if ev.Action != event.Notify || ev.Subsystem == "USB" {
 		if ugen := ev.Vars.Get("ugen"); ugen != "" {
-			b = appendStep(appendStep(b, ugen), ev.Vars.Get("interface"))
+			b = appendStep(b, ugen)
+			if number := ev.Vars.Get("interface"); number != "" {
+				b = append(append(appendStep(b, ugen), ':'), number...)
+			}
 			if ev.Action != event.Notify {
 				b = appendStep(b, ev.Name)
 			}
@@ -67,7 +71,7 @@ func appendPath(b []byte, ev *event.Event) []byte {
 		return appendStep(appendStep(b, "system"), ev.Subsystem)
 	}
 	if parent := ev.Vars.Get("bus"); parent != "" {
-		return appendStep(appendStep(b, parent), ev.Vars.Get("dbsf"))
+		return appendStep(appendStep(b, parent), cmp.Or(ev.Vars.Get("dbsf"), ev.Vars.Get("handle"), "unknown"))
 	}
 	return append(b, "/system/device"...)
 }
@@ -76,8 +80,7 @@ func appendPath(b []byte, ev *event.Event) []byte {
 func appendName(b []byte, name string) []byte {
 	if address, ok := strings.CutPrefix(name, "usb/"); ok {
 		if dot := strings.LastIndexByte(address, '.'); dot > 0 {
-			b = append(append(b, "/ugen"...), address[:dot]...)
-			return append(append(b, "/ep"...), address[dot+1:]...)
+			return appendStep(append(append(b, "/ugen"...), address[:dot]...), address)
 		}
 	}
 	if port, ok := strings.CutPrefix(name, "cua"); ok {

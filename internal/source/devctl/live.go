@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"syscall"
 
 	"github.com/devmgr/devmgr/internal/source"
 )
@@ -14,7 +15,8 @@ var ErrEmpty = errors.New("no record is queued")
 
 // Port is an open queue of the kernel's: the device, a socket or a FIFO.
 type Port interface {
-	// Read never blocks. It returns ErrEmpty, or io.EOF once the writer is gone.
+	// Read never blocks. It returns ErrEmpty, io.EOF once the writer is gone, or
+	// ENOBUFS if records were dropped.
 	Read(p []byte) (int, error)
 	// Wait blocks until Read may have something, or ctx ends.
 	Wait(ctx context.Context) error
@@ -93,6 +95,11 @@ func (l *Live) drain(ctx context.Context) error {
 		switch {
 		case errors.Is(err, ErrEmpty):
 			return nil
+		case errors.Is(err, syscall.ENOBUFS):
+			l.framer.sink.Overflow()
+		case errors.Is(err, errGarbled):
+			l.framer.count++
+			l.framer.sink.Malformed(&RecordError{Source: l.framer.name, Line: l.framer.count, Err: err})
 		case err != nil:
 			return err
 		case l.stream:

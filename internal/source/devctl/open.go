@@ -20,8 +20,12 @@ var ErrBusy = errors.New("another program, most likely devd, is reading it, and 
 	"or --source devctl:nlsysevent; devd then keeps its own rules and devmgr runs only the others")
 
 // Open returns the source at path: the devctl device, one of devd's sockets, a
-// FIFO, which stays open from one writer to the next, or a recording.
+// FIFO, which stays open from one writer to the next, or a recording. The
+// name Sysevent stands for that interface.
 func Open(path string) (source.Source, error) {
+	if path == Sysevent {
+		return openSysevent()
+	}
 	info, err := os.Stat(path)
 	if err != nil {
 		return nil, err

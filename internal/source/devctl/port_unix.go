@@ -100,16 +100,19 @@ func (d *descriptor) Read(p []byte) (int, error) {
 }
 
 func (d *descriptor) Wait(ctx context.Context) error {
-	// Closing makes the other end readable; a failure leaves nothing to do.
-	defer context.AfterFunc(ctx, func() { _ = d.waker.Close() })()
+	// The write fails only after Close, when nobody waits.
+	defer context.AfterFunc(ctx, func() { _, _ = d.waker.WriteString("!") })()
 	fds := [2]unix.PollFd{{Fd: int32(d.fd), Events: unix.POLLIN}, {Fd: int32(d.woken.Fd()), Events: unix.POLLIN}}
-	if _, err := unix.Poll(fds[:], -1); !errors.Is(err, unix.EINTR) {
-		return err
+	_, err := unix.Poll(fds[:], -1)
+	if err == nil && fds[1].Revents != 0 {
+		_, err = d.woken.Read(make([]byte, 1))
 	}
-	return nil
+	if errors.Is(err, unix.EINTR) {
+		return nil
+	}
+	return err
 }
 
 func (d *descriptor) Close() error {
-	_ = d.waker.Close() // Wait may have closed it
-	return errors.Join(d.woken.Close(), unix.Close(d.fd))
+	return errors.Join(d.waker.Close(), d.woken.Close(), unix.Close(d.fd))
 }

@@ -1,0 +1,12 @@
+//go:build !freebsd || !(amd64 || arm64)
+
+package freebsd
+
+import (
+	"fmt"
+	"runtime"
+)
+
+func native(string) (System, error) {
+	return nil, fmt.Errorf("FreeBSD's devices can be read on freebsd/amd64 and freebsd/arm64, not on %s/%s", runtime.GOOS, runtime.GOARCH)
+}
