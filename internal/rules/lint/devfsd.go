@@ -1,0 +1,69 @@
+package lint
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/devmgr/devmgr/internal/rules"
+)
+
+// nestedNames are devfs names that hold another device's name or folder.
+const nestedNames = `sound/adsp sound/dsp sound/mixer sound/midi sound/audio cdroms/cdrom0 discs/disc0 input/mouse0
+	usb/tts/0 usb/lp0 usb/acm/0 usb/scanner0 misc/psaux misc/rtc v4l/video0 ide/cd/c0b0t0u0 ide/hd/c0b0t0u0 pty/m0 pty/s0`
+
+// devfsd finds patterns that reach further than they seem to. Only rules that
+// change files or run programs count: the others do no harm where they stray.
+func (c *checker) devfsd(p *rules.Program) {
+	for _, rule := range p.Rules {
+		if !slices.ContainsFunc(rule.Ops, hasSideEffect) {
+			continue
+		}
+		for i := range rule.Conds {
+			if cond := &rule.Conds[i]; cond.Field == rules.Node && !cond.Negate {
+				c.unanchored(cond)
+			}
+		}
+	}
+}
+
+func hasSideEffect(op rules.Op) bool {
+	if op.Command == nil || len(op.Command.Args) == 0 {
+		return false
+	}
+	return op.Command.Function != rules.MakeAlias && op.Command.Function != rules.DropAlias && op.Command.Args[0].String() != "/sbin/modprobe"
+}
+
+func (c *checker) unanchored(cond *rules.Cond) {
+	text := cond.Pattern.Text
+	stray := strayMatch(cond)
+	if stray == "" {
+		return
+	}
+	if strings.Contains(text, "|") {
+		text = "(" + text + ")"
+	}
+	c.warn(cond.Pos, "unanchored-pattern", "a pattern matches anywhere in a name, so this rule also acts on "+stray,
+		"write ^"+strings.TrimSuffix(strings.TrimPrefix(text, "^"), "$")+"$")
+}
+
+// strayMatch returns a name that the pattern matches only for want of an anchor.
+func strayMatch(cond *rules.Cond) string {
+	for name := range strings.FieldsSeq(nestedNames) {
+		if groups := cond.Pattern.Groups(name); groups != nil && !strings.HasPrefix(name, groups[0]) {
+			return name
+		}
+	}
+	text := cond.Pattern.Text
+	matches, _ := cond.Pattern.Examples()
+	if len(matches) == 0 || matches[0] == "" {
+		return ""
+	}
+	example := matches[0]
+	switch last := text[len(text)-1]; {
+	case '1' <= last && last <= '9' && cond.Pattern.Match(example+"0"):
+		return example + "0"
+	case isLetter(text[0]) && !strings.Contains(text, "/"):
+		return "any name that holds " + example
+	}
+	return ""
+}
