@@ -33,6 +33,9 @@ type Subject struct {
 	// subject stands for, where they differ from Event.Node: Linux's ttyUSB0
 	// is cuaU0 and ttyU0 on FreeBSD. Links lead to the first.
 	Nodes []string
+	// Aliases are the names that Event.Node would have on the origin's own
+	// system. A condition on the node holds if it holds for any of them.
+	Aliases []string
 }
 
 // Files returns the real files that the subject stands for.

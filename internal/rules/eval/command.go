@@ -1,7 +1,6 @@
 package eval
 
 import (
-	"slices"
 	"strings"
 
 	"github.com/devmgr/devmgr/internal/device"
@@ -12,8 +11,7 @@ import (
 // lateStep is a command that is filled in again after the last rule, with the
 // ancestor and the program result that its own rule saw.
 type lateStep struct {
-	index    int
-	op       *rules.Op
+	command  *rules.Command
 	rule     *rules.Rule
 	program  *program
 	selected device.Device
@@ -24,22 +22,23 @@ func (e *Evaluator) addStep(op *rules.Op, firstStep int) {
 	p := e.plan
 	if op.Mode == rules.Assign && op.Command.Kind.Listed() || op.Mode == rules.Final {
 		p.Steps = p.Steps[:firstStep]
-		e.late = slices.DeleteFunc(e.late, func(l lateStep) bool { return l.index >= firstStep })
-	}
-	if op.Command.Late {
-		e.late = append(e.late, lateStep{len(p.Steps), op, e.rule, e.program, e.selected, e.result})
 	}
 	step := e.step(op.Command)
+	if op.Command.Late {
+		step.late = &lateStep{op.Command, e.rule, e.program, e.selected, e.result}
+	}
 	p.Steps = append(p.Steps, step)
 	e.changed(op.Kind, op.Mode, "", step.Text, "")
 }
 
 func (e *Evaluator) fillLate() {
-	for _, l := range e.late {
-		e.rule, e.program, e.selected, e.result = l.rule, l.program, l.selected, l.result
-		e.plan.Steps[l.index] = e.step(l.op.Command)
+	for i, step := range e.plan.Steps {
+		if l := step.late; l != nil {
+			e.rule, e.program, e.selected, e.result = l.rule, l.program, l.selected, l.result
+			e.plan.Steps[i] = e.step(l.command)
+			e.plan.Steps[i].late = l
+		}
 	}
-	clear(e.late)
 }
 
 func (e *Evaluator) step(c *rules.Command) Step {

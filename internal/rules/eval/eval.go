@@ -18,6 +18,8 @@ type Evaluator struct {
 	// DropEmpty removes a property that is given an empty value, where
 	// otherwise it stays, empty.
 	DropEmpty bool
+	// Fallback is what conditions find for properties that a device lacks.
+	Fallback event.Vars
 
 	set   *Set
 	cache []cached
@@ -40,7 +42,6 @@ type state struct {
 	result   string
 	written  event.Vars // attributes, which read back as they were written
 	final    []rules.OpKind
-	late     []lateStep
 	// Cached values are valid if stamped with stableAt or, for properties, mutableAt.
 	stableAt, mutableAt uint64
 }
@@ -84,12 +85,22 @@ func (e *Evaluator) begin(s device.Subject, host Host) {
 		stored = host.Stored(s.Device)
 	}
 	devRoot, _ := host.System(rules.DevRoot, "")
-	e.state = state{
-		host: host, plan: NewPlan(s, stored, devRoot),
-		chain: append(e.chain[:0], s.Device), final: e.final[:0], late: e.late[:0],
-	}
+	e.resume(NewPlan(s, stored, devRoot), host)
+}
+
+func (e *Evaluator) resume(plan *Plan, host Host) {
+	e.state = state{host: host, plan: plan, chain: append(e.chain[:0], plan.Subject.Device), final: e.final[:0]}
 	e.forget()
 }
+
+// Refresh fills in a plan's late commands again, after its subject has changed.
+func (e *Evaluator) Refresh(plan *Plan, host Host) {
+	e.resume(plan, host)
+	e.finish()
+}
+
+// Rule returns the rule that was tried last, or nil.
+func (e *Evaluator) Rule() *rules.Rule { return e.rule }
 
 func (e *Evaluator) finish() *Plan {
 	e.fillLate()

@@ -70,6 +70,9 @@ func (e *Evaluator) candidate(c *cond, depth int, index int32) int32 {
 	if !ok {
 		return c.run.end
 	}
+	if e.aliased(c, value) {
+		return index + 1
+	}
 	return c.run.next(index, value)
 }
 
@@ -93,7 +96,13 @@ func (e *Evaluator) holds(c *cond, depth int) bool {
 		return slices.ContainsFunc(e.list(c.Field, depth), c.Pattern.Match) != c.Negate
 	}
 	value, ok := e.value(c, depth)
-	return ok && c.Pattern.Match(value) != c.Negate
+	return ok && (c.Pattern.Match(value) || e.aliased(c, value) && slices.ContainsFunc(e.plan.Subject.Aliases, c.Pattern.Match)) != c.Negate
+}
+
+// aliased reports whether c tests the node's name, and the node has others.
+func (e *Evaluator) aliased(c *cond, value string) bool {
+	s := &e.plan.Subject
+	return len(s.Aliases) > 0 && (c.Field == rules.Node || c.Field == rules.Var) && value == s.Event.Node
 }
 
 // cached is the values of one field, by depth, during one event.
@@ -152,6 +161,14 @@ func (e *Evaluator) fetch(c *cond, depth int) (string, bool) {
 		return strings.Join(e.list(c.Field, depth), " "), true
 	case rules.NewName:
 		return e.plan.Name, true
+	case rules.Property:
+		if depth > 0 {
+			return e.ancestorField(c.Field, key, e.chain[depth]), true
+		}
+		if value, ok := e.plan.Property(key); ok {
+			return value, true
+		}
+		return e.Fallback.Get(key), true
 	default:
 		if depth > 0 {
 			return e.ancestorField(c.Field, key, e.chain[depth]), true

@@ -55,6 +55,18 @@ type Step struct {
 	Fixed []int
 	// Text is the command as its own daemon would log it.
 	Text string
+
+	late *lateStep
+}
+
+// NodeMode returns Mode or, where a Linux device has a group and neither the
+// rules nor the kernel gave a mode, the one that lets the group use it.
+func (p *Plan) NodeMode() string {
+	ev := p.Subject.Event
+	if p.Mode == "" && ev.Origin == event.Uevent && p.Group != "" && p.Group != "root" && p.Group != "0" && ev.Vars.Get("DEVMODE") == "" {
+		return "0660"
+	}
+	return p.Mode
 }
 
 // Property returns a property as programs and listeners would see it now.
@@ -64,14 +76,17 @@ func (p *Plan) Property(key string) (string, bool) {
 	}
 	switch key {
 	case "DEVLINKS":
-		if len(p.Links) == 0 {
-			return "", false
+		if len(p.Links) > 0 {
+			return p.devRoot + "/" + strings.Join(p.Links, " "+p.devRoot+"/"), true
 		}
-		return p.devRoot + "/" + strings.Join(p.Links, " "+p.devRoot+"/"), true
 	case "TAGS":
-		return joinTags(p.Tags)
+		if len(p.Tags) > 0 {
+			return ":" + strings.Join(p.Tags, ":") + ":", true
+		}
 	case "CURRENT_TAGS":
-		return joinTags(p.CurrentTags)
+		if len(p.CurrentTags) > 0 {
+			return ":" + strings.Join(p.CurrentTags, ":") + ":", true
+		}
 	case "USEC_INITIALIZED":
 		if p.Initialized != 0 {
 			return strconv.FormatUint(p.Initialized, 10), true
@@ -113,16 +128,14 @@ func (p *Plan) Exported(hidden bool) event.Vars {
 	return all
 }
 
-func joinTags(tags []string) (string, bool) {
-	if len(tags) == 0 {
-		return "", false
-	}
-	return ":" + strings.Join(tags, ":") + ":", true
-}
-
 // NewPlan returns the plan of a subject that no rule has touched yet.
 func NewPlan(s device.Subject, stored *device.Record, devRoot string) *Plan {
 	p := &Plan{Subject: s, Stored: stored, devRoot: devRoot}
+	if s.Event.Origin == event.Uevent {
+		if tags := strings.Trim(s.Event.Vars.Get("CURRENT_TAGS"), ":"); tags != "" {
+			p.CurrentTags = strings.Split(tags, ":") // another manager has processed the event
+		}
+	}
 	if stored == nil {
 		return p
 	}

@@ -61,7 +61,7 @@ func Summarize(ev *event.Event, plans []*Plan, hidden bool) Summary {
 		s.Links = addAll(s.Links, p.Links...)
 		s.Name = cmp.Or(p.Name, s.Name)
 		s.Writes = append(s.Writes, p.Writes...)
-		s.grant(Access{p.Subject.Files(), p.Owner, p.Group, p.Mode, p.Hidden, p.SecLabels})
+		s.grant(Access{p.Subject.Files(), p.Owner, p.Group, p.NodeMode(), p.Hidden, p.SecLabels})
 		for _, step := range p.Steps {
 			s.step(p, step)
 		}

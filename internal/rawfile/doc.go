@@ -1,0 +1,3 @@
+// Package rawfile reads and writes small files with the fewest system calls.
+// Package os makes several more for each, and a coldplug opens tens of thousands.
+package rawfile

@@ -1,0 +1,54 @@
+//go:build !unix
+
+package rawfile
+
+import (
+	"errors"
+	"io"
+	"io/fs"
+	"os"
+)
+
+// Read returns at most limit bytes of a file.
+func Read(path string, limit int) (string, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return "", err
+	}
+	defer f.Close()
+	data, err := io.ReadAll(io.LimitReader(f, int64(limit)))
+	return string(data), err
+}
+
+// Write writes data to a file that exists.
+func Write(path, data string) error {
+	if _, err := os.Stat(path); err != nil {
+		return err
+	}
+	return os.WriteFile(path, []byte(data), 0)
+}
+
+// Create makes or empties a file and writes data to it.
+func Create(path string, data []byte, mode uint32) error {
+	return os.WriteFile(path, data, fs.FileMode(mode).Perm())
+}
+
+// Rename replaces a file.
+func Rename(from, to string) error { return os.Rename(from, to) }
+
+// Remove removes a file. One that is not there is no error.
+func Remove(path string) error {
+	if err := os.Remove(path); !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	return nil
+}
+
+// Mode returns a file's permission bits, following links.
+func Mode(path string) (uint32, bool) {
+	info, err := os.Stat(path)
+	if err != nil {
+		return 0, false
+	}
+	return uint32(info.Mode().Perm()), true
+}

@@ -1,0 +1,105 @@
+//go:build unix
+
+package rawfile
+
+import (
+	"errors"
+	"io/fs"
+
+	"golang.org/x/sys/unix"
+)
+
+// Read returns at most limit bytes of a file. The error is a bare errno.
+func Read(path string, limit int) (string, error) {
+	fd, err := open(path, unix.O_RDONLY|unix.O_NONBLOCK, 0)
+	if err != nil {
+		return "", err
+	}
+	defer unix.Close(fd)
+	var room [1024]byte
+	buf := room[:0]
+	for len(buf) < limit {
+		if len(buf) == cap(buf) {
+			buf = append(make([]byte, 0, 4*len(buf)), buf...)
+		}
+		want := min(cap(buf), limit) - len(buf)
+		n, err := unix.Read(fd, buf[len(buf):len(buf)+want])
+		if errors.Is(err, unix.EINTR) {
+			continue
+		}
+		if err != nil {
+			return "", err
+		}
+		buf = buf[:len(buf)+n]
+		// Files under /proc and /sys come a page at a time, so a short read
+		// means the end only while it is far from filling one.
+		if n == 0 || n < want && len(buf) < len(room) {
+			break
+		}
+	}
+	return string(buf), nil
+}
+
+// Write writes data to a file that exists, in one call.
+func Write(path, data string) error {
+	return write(path, []byte(data), unix.O_TRUNC, 0)
+}
+
+// Create makes or empties a file and writes data to it. The mode may hold the
+// sticky bit, and is subject to the umask.
+func Create(path string, data []byte, mode uint32) error {
+	return write(path, data, unix.O_CREAT|unix.O_TRUNC|unix.O_NOFOLLOW, mode)
+}
+
+func write(path string, data []byte, flags int, mode uint32) error {
+	fd, err := open(path, unix.O_WRONLY|unix.O_NONBLOCK|flags, mode)
+	if err != nil {
+		return &fs.PathError{Op: "open", Path: path, Err: err}
+	}
+	defer unix.Close(fd)
+	for len(data) > 0 {
+		n, err := unix.Write(fd, data)
+		switch {
+		case errors.Is(err, unix.EINTR):
+		case err != nil:
+			return &fs.PathError{Op: "write", Path: path, Err: err}
+		case n == 0:
+			return nil // a sysfs attribute that takes no more
+		default:
+			data = data[n:]
+		}
+	}
+	return nil
+}
+
+func open(path string, flags int, mode uint32) (int, error) {
+	for {
+		fd, err := unix.Open(path, flags|unix.O_CLOEXEC|unix.O_NOCTTY, mode)
+		if !errors.Is(err, unix.EINTR) {
+			return fd, err
+		}
+	}
+}
+
+// Rename replaces a file.
+func Rename(from, to string) error {
+	if err := unix.Rename(from, to); err != nil {
+		return &fs.PathError{Op: "replace", Path: to, Err: err}
+	}
+	return nil
+}
+
+// Remove removes a file. One that is not there is no error.
+func Remove(path string) error {
+	if err := unix.Unlink(path); err != nil && !errors.Is(err, unix.ENOENT) {
+		return &fs.PathError{Op: "remove", Path: path, Err: err}
+	}
+	return nil
+}
+
+// Mode returns a file's st_mode, following links.
+func Mode(path string) (uint32, bool) {
+	var st unix.Stat_t
+	err := unix.Stat(path, &st)
+	return uint32(st.Mode), err == nil //nolint:unconvert // narrower on the BSDs
+}
