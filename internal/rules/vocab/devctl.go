@@ -45,12 +45,16 @@ func (m *Mapper) ueventsOfRecord(s device.Subject) []device.Subject {
 	case kind.Name == Net:
 		return b.netUevents(s, record.Uevent, values)
 	case kind.Subsystem == "usb":
-		return b.usbUevents(kind, record.Uevent, values)
+		return b.usbUevents(s, kind, record.Uevent, values)
 	}
 	name := values.Get("name") // an ACPI path, whose names are padded with "_"
 	values.Set("name", strings.TrimRight(name[strings.LastIndexByte(name, '.')+1:], "_"))
 	return []device.Subject{build(kind, values, nil, nil).subject(record.Uevent)}
 }
+
+// isCensus reports whether a record was made up for a device that was already
+// there. The order of such records says nothing of what belongs to what.
+func isCensus(s device.Subject) bool { return s.Device != nil && s.Event.Raw == "" }
 
 // findRecord returns the first record of the kinds that udev rules see ev as.
 func findRecord(ev *event.Event, names ...KindName) (*Kind, *Record, event.Vars) {
@@ -89,9 +93,12 @@ func (m *Mapper) nodeUevents(s device.Subject) []device.Subject {
 		return nil
 	}
 	if known == nil || record.Uevent == add {
+		if kind.Name == Input {
+			values = KindOf(InputDevice).fromTree(values, s.Device)
+		}
 		known = buildBelow(kind, values, b.parentOfNode(s, kind, values, record.Uevent), files)
 	}
-	if record.Uevent == add && kind.Name == Input && known.above == nil {
+	if record.Uevent == add && kind.Name == Input && !known.isOnUSB() && !isCensus(s) {
 		b.orphan = known
 	}
 	view := b.announce(files[0], known, record.Uevent)
@@ -121,8 +128,8 @@ func (b *freebsdState) parentOfNode(s device.Subject, kind *Kind, values event.V
 		}
 		return diskOf(values, b.inTree(s.Device), []string{name})
 	}
-	if s.Device != nil || action != add {
-		return b.inTree(s.Device)
+	if above := b.inTree(s.Device); above != nil || action != add {
+		return above
 	}
 	if kind.Name == Disk && !fitsAny([]Form{"da{unit}", "cd{unit}"}, s.Event.Node) {
 		return nil
@@ -156,7 +163,7 @@ func (b *freebsdState) netUevents(s device.Subject, action event.Action, values 
 		above = b.infer(kind)
 	}
 	b.announced.forget(oldKey)
-	view := b.announce("net "+name, build(kind, values, above, nil), action)
+	view := b.announce("net "+name, build(kind, kind.fromTree(values, s.Device), above, nil), action)
 	if action == event.Move {
 		view.Event.OldPath = path.Dir(view.Event.Path) + "/" + step(values.Get("oldname"))
 		view.Event.Vars.Set("DEVPATH_OLD", view.Event.OldPath)
@@ -175,7 +182,7 @@ func (m *Mapper) driverUevents(s device.Subject, orphan *made) []device.Subject 
 			// The driver was loaded later than its device came.
 			adopted := buildBelow(orphan.kind, orphan.values, above, orphan.files)
 			views = append(views, b.announce(adopted.files[0], adopted, change))
-		} else {
+		} else if !isCensus(s) {
 			b.expect(child, above)
 		}
 	}

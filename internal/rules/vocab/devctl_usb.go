@@ -52,10 +52,11 @@ func ugenOf(values event.Vars) string {
 }
 
 // usbUevents handles USB DEVICE and USB INTERFACE.
-func (u *usbState) usbUevents(kind *Kind, action event.Action, values event.Vars) []device.Subject {
+func (u *usbState) usbUevents(s device.Subject, kind *Kind, action event.Action, values event.Vars) []device.Subject {
 	name := ugenOf(values)
 	if kind.Name == USBDevice && action == add {
 		u.devices.forget(name)
+		values = kind.fromTree(values, s.Device)
 	}
 	d, known := u.deviceOf(values)
 	if kind.Name == USBInterface {
@@ -69,7 +70,9 @@ func (u *usbState) usbUevents(kind *Kind, action event.Action, values event.Vars
 	})
 	if action == add && name != "" {
 		u.devices.put(name, d)
-		u.attaching = append(u.attaching[max(len(u.attaching)-maxCandidates+1, 0):], d)
+		if !isCensus(s) {
+			u.attaching = append(u.attaching[max(len(u.attaching)-maxCandidates+1, 0):], d)
+		}
 	} else if known {
 		u.devices.forget(name)
 		u.awaiting = slices.DeleteFunc(u.awaiting, func(c candidate) bool { return c.iface.above == d.made })
@@ -98,7 +101,6 @@ func (u *usbState) deviceOf(values event.Vars) (*usbDevice, bool) {
 	default: // there is no port 0, so no rule for a port takes this for its own
 		own.Set("place", bus+"-0."+cmp.Or(values.Get("address"), "0"))
 	}
-	own.Set("serial", values.Get("serial")) // never the hub's
 	var files []string
 	if name != "" {
 		files = []string{name}
@@ -126,7 +128,7 @@ func (d *usbDevice) buildInterface(values event.Vars, driver string) *made {
 	if i := d.find(values); i != nil {
 		own = append(own, i.values...)
 	}
-	own = append(append(own, values...), event.Pairs("driver", driver, "interfaces", d.classes())...)
+	own = append(append(own, values...), event.Pairs("driver", driver, "interfaces", cmp.Or(d.values.Get("interfaces"), d.classes()))...)
 	if own.Get("serial") == "" {
 		own.Delete("serial")
 	}

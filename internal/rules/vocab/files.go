@@ -1,7 +1,6 @@
 package vocab
 
 import (
-	"cmp"
 	"path"
 	"slices"
 	"strconv"
@@ -9,14 +8,7 @@ import (
 
 	"github.com/devmgr/devmgr/internal/device"
 	"github.com/devmgr/devmgr/internal/event"
-)
-
-// The type bits of st_mode.
-const (
-	modeType  = 0o170000
-	modeChar  = 0o020000
-	modeBlock = 0o060000
-	modeLink  = 0o120000
+	"github.com/devmgr/devmgr/internal/inode"
 )
 
 // file is an event reduced to a node that came, went or changed.
@@ -51,8 +43,8 @@ func fileOf(ev *event.Event) (file, bool) {
 		}
 	case event.Devfsd:
 		mode, _ := strconv.ParseUint(ev.Vars.Get("mode"), 8, 32) // 0 if there is none
-		f.block = mode&modeType == modeBlock
-		f.isNode = f.block || mode&modeType == modeChar
+		f.block = mode&inode.TypeMask == inode.Block
+		f.isNode = f.block || mode&inode.TypeMask == inode.Char
 		f.known = ev.Vars
 		f.words = firstToName(f.name, event.Devfsd, event.Uevent, event.Devctl) // a scan meets today's names
 	case event.Entry:
@@ -110,52 +102,6 @@ func entryViews(s device.Subject) []device.Subject {
 		Origin: event.Entry, Action: f.action, Seq: s.Event.Seq, Path: s.Event.Path,
 		Name: path.Base(f.name), Node: f.name, Vars: event.Pairs("type", typ),
 	}}}
-}
-
-// devfsdViews returns the REGISTER or UNREGISTER of a node under its devfs
-// name, and of the links that devfs made for it.
-func (m *Mapper) devfsdViews(s device.Subject) []device.Subject {
-	ev := s.Event
-	f, ok := fileOf(ev)
-	if !ok || f.action != add && f.action != remove || f.words == event.Devctl && fitsAny(sidekicks, f.name) {
-		return nil
-	}
-	files := []string{f.name}
-	names, row := Rename(f.name, f.words, event.Devfsd, f.known)
-	if row == nil {
-		names = files
-	} else if f.words == event.Devctl && len(row.FreeBSD) > 1 {
-		twins, _ := Rename(names[0], event.Devfsd, event.Devctl, nil)
-		files = append(files, slices.DeleteFunc(twins, func(name string) bool { return name == f.name })...)
-	}
-	if ev.Origin == event.Devctl && m.repeats(names[0], f, ev) {
-		return nil
-	}
-	mode, _ := strconv.ParseUint(cmp.Or(ev.Vars.Get("DEVMODE"), "600"), 8, 12) // the kernel writes octal
-	if mode |= modeChar; f.block || row != nil && row.Type == "disk" {
-		mode |= modeBlock
-	}
-	views := make([]device.Subject, len(names))
-	for i, name := range names {
-		views[i] = device.Subject{Event: registration(ev, f.action, name, mode), Nodes: files}
-		mode = modeLink | 0o777
-	}
-	return views
-}
-
-func (m *Mapper) repeats(name string, f file, ev *event.Event) bool {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	return m.isEcho(echoKey{event.Devfsd, name}, utterance{string(f.action), ev.Vars.Get("system") + " " + f.name})
-}
-
-func registration(cause *event.Event, action event.Action, name string, mode uint64) *event.Event {
-	value := func(key string) string { return cmp.Or(cause.Vars.Get(key), "0") }
-	return &event.Event{
-		Origin: event.Devfsd, Action: action, Seq: cause.Seq, Path: cause.Path, Name: path.Base(name), Node: name,
-		Vars: event.Pairs("mode", strconv.FormatUint(mode, 8), "major", value("MAJOR"), "minor", value("MINOR"),
-			"uid", value("DEVUID"), "gid", value("DEVGID")),
-	}
 }
 
 // viewsOfFile returns the uevent or the devctl records for an event that tells

@@ -40,12 +40,16 @@ func (k *Kind) Uevent(action event.Action, values event.Vars) device.Subject {
 func buildBelow(k *Kind, values event.Vars, above *made, files []string) *made {
 	unit := event.Pairs("unit", cmp.Or(values.Get("unit"), "0"))
 	switch between := KindOf(k.Above); {
+	case k.Name == Input && values.Get("title") != "" && !above.isOnUSB():
+		above = build(between, slices.Concat(values, event.Pairs("node", "", "subsystem", "")), above, files)
 	case above == nil || above.kind.Name != USBInterface:
 	case k.Name == USBSerial && strings.HasPrefix(values.Get("node"), "ttyUSB"):
-		port := &Kind{Subsystem: "usb-serial", Kernel: []Form{"ttyUSB{unit}"}, Attrs: []Word{{"port_number", "{portnumber}"}}}
 		unit = append(unit, event.Pairs("portnumber", cmp.Or(values.Get("portnumber"), "0"), "driver", above.dev.Driver())...)
-		above = build(port, unit, above, nil)
+		above = build(&serialPort, unit, above, nil)
 	case between != nil && between.Above != "" && between.Name != USBInterface && between.Name != Disk:
+		if title, ok := values.Lookup("title"); ok {
+			unit.Set("title", title)
+		}
 		above = buildBelow(between, unit, above, nil)
 	}
 	return build(k, values, above, files)
@@ -55,10 +59,12 @@ func buildBelow(k *Kind, values event.Vars, above *made, files []string) *made {
 func build(k *Kind, own event.Vars, above *made, files []string) *made {
 	m := &made{kind: k, above: above, files: files, dev: &device.Static{}}
 	if above != nil {
+		m.dev.Above = above.dev
+	}
+	if above != nil && k.Name != USBDevice { // which has nothing from its hub
 		m.values = slices.DeleteFunc(slices.Clone(above.values), func(v event.Var) bool {
 			return v.Key == "node" || v.Key == "driver" || v.Key == "subsystem" || v.Key == "unit"
 		})
-		m.dev.Above = above.dev
 	}
 	for _, v := range own {
 		m.values.Set(v.Key, v.Value)
@@ -110,6 +116,17 @@ func (m *made) fillDefaults() {
 		m.values.Set("driver", "hid-generic")
 	default:
 	}
+}
+
+// fromTree appends what FreeBSD's device tree adds to a record about d.
+func (k *Kind) fromTree(values event.Vars, d device.Device) event.Vars {
+	if d == nil {
+		return values
+	}
+	return readWords(values, k.Tree, func(key string) (string, bool) {
+		value, _ := d.Attr(key)
+		return value, value != ""
+	})
 }
 
 // name returns the kernel's name for the device.
@@ -165,7 +182,9 @@ func (m *made) imported(vars event.Vars) event.Vars {
 		return vars
 	}
 	vars = writeWords(vars, KindOf(USBDevice).Imported, m.values)
-	model := vars.Get("ID_MODEL_ID")
+	maker, _ := Ident.Write(m.values.Get("maker")) // text cannot fail
+	model, _ := Ident.Write(m.values.Get("model"))
+	vendor, model = cmp.Or(maker, vendor), cmp.Or(model, vars.Get("ID_MODEL_ID"))
 	serial := strings.TrimSuffix(vendor+"_"+model+"_"+vars.Get("ID_SERIAL_SHORT"), "_")
 	for _, prefix := range []string{"ID_", "ID_USB_"} {
 		vars = append(vars, event.Pairs(prefix+"VENDOR", vendor, prefix+"MODEL", model, prefix+"SERIAL", serial)...)

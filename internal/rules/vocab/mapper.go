@@ -2,6 +2,7 @@ package vocab
 
 import (
 	"io/fs"
+	"strings"
 	"sync"
 
 	"github.com/devmgr/devmgr/internal/device"
@@ -50,7 +51,7 @@ func (m *Mapper) Views(s device.Subject, origin event.Origin) []device.Subject {
 }
 
 // isInside reports whether a node's name stays within the device folder.
-func isInside(node string) bool { return node != "." && fs.ValidPath(node) }
+func isInside(node string) bool { return node != "." && fs.ValidPath(strings.ToValidUTF8(node, "?")) }
 
 // echoKey is one device in the words of one origin.
 type echoKey struct {

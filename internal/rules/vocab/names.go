@@ -3,8 +3,10 @@ package vocab
 import (
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/devmgr/devmgr/internal/event"
+	"github.com/devmgr/devmgr/internal/rules/pattern"
 )
 
 // Forms returns the row's names in the words of an origin. Uevent stands for
@@ -122,4 +124,31 @@ func fitsAny(forms []Form, text string) bool {
 		_, ok := f.Read(text)
 		return ok
 	})
+}
+
+// Aliases returns what FreeBSD would call the node of a uevent, so that rules
+// written for da0 or cuaU0 find sda or ttyUSB0.
+func Aliases(ev *event.Event) []string {
+	var aliases []string
+	isATA := pattern.Fnmatch("*/ata[0-9]*/*", ev.Path)
+	for i := range namings {
+		row := &namings[i]
+		if len(row.FreeBSD) == 0 || row.Type == "disk" && strings.HasPrefix(string(row.Linux), "sd") && row.ATA != isATA {
+			continue
+		}
+		values, ok := row.Linux.Read(ev.Node)
+		if !ok || row.Linux == "" {
+			continue
+		}
+		forms := row.FreeBSD
+		if row.Kind == USBDevice {
+			forms = []Form{forms[0], "usb/{bus}.{address}.0"} // the node that the link leads to
+		}
+		for _, name := range writeAll(forms, values) {
+			if name != ev.Node && !slices.Contains(aliases, name) {
+				aliases = append(aliases, name)
+			}
+		}
+	}
+	return aliases
 }

@@ -26,6 +26,8 @@ var kinds = []Kind{
 			{"bDeviceSubClass", "{devsubclass:02x}"},
 			{"bDeviceProtocol", "{devproto:02x}"},
 			{"serial", "{serial:s}"},
+			{"manufacturer", "{maker:s}"},
+			{"product", "{model:s}"},
 			{"busnum", "{bus}"},
 			{"devnum", "{address}"},
 		},
@@ -46,6 +48,7 @@ var kinds = []Kind{
 			{"ID_USB_REVISION", "{release:04x}"},
 			{"ID_USB_SERIAL_SHORT", "{serial:id}"},
 		},
+		Tree: []Word{{"vendor-name", "{maker:s}"}, {"product-name", "{model:s}"}, {"devproto", "0x{devproto:02x}"}, {"interfaces", "{interfaces:s}"}},
 		Records: []Record{
 			{Uevent: add, Devctl: notify, System: "DEVFS", Subsystem: "CDEV", Type: "CREATE", Vars: nodeVars},
 			{Uevent: add, Devctl: notify, System: "USB", Subsystem: "DEVICE", Type: "ATTACH", Vars: usbDeviceVars, Back: Always},
@@ -135,7 +138,8 @@ var kinds = []Kind{
 	{Name: Serial, Subsystem: "tty", HasNode: true, Records: nodeRecords},
 	{
 		Name: InputDevice, Subsystem: "input", Kernel: []Form{"input{unit}"}, Above: HID,
-		Attrs: []Word{{"id/bustype", "{hidbus:04x}"}, {"id/vendor", "{vendor:04x}"}, {"id/product", "{product:04x}"}},
+		Attrs: []Word{{"id/bustype", "{hidbus:04x}"}, {"id/vendor", "{vendor:04x}"}, {"id/product", "{product:04x}"}, {"name", "{title:s}"}},
+		Tree:  []Word{{"bustype", "0x{hidbus:04x}"}, {"vendor", "0x{vendor:04x}"}, {"product", "0x{product:04x}"}, {"name", "{title:s}"}},
 	},
 	{Name: Input, Subsystem: "input", HasNode: true, Above: InputDevice, Class: "3", Records: nodeRecords},
 	{
@@ -150,7 +154,9 @@ var kinds = []Kind{
 	{Name: Printer, Subsystem: "usbmisc", Kernel: []Form{"lp{unit}"}, HasNode: true, Above: USBInterface, Class: "7", Records: nodeRecords},
 	{
 		Name: Net, Subsystem: "net", Kernel: []Form{"{name:s}"}, Above: USBInterface,
+		Attrs:      []Word{{"address", "{mac:s}"}},
 		Properties: []Word{{"INTERFACE", "{name:s}"}},
+		Tree:       []Word{{"address", "{mac:s}"}},
 		Records: []Record{
 			{Uevent: add, Devctl: notify, System: "IFNET", Subsystem: "{name:s}", Type: "ATTACH", Back: Always},
 			{Uevent: remove, Devctl: notify, System: "IFNET", Subsystem: "{name:s}", Type: "DETACH", Back: Always},
@@ -197,3 +203,6 @@ var diskRecords = []Record{
 	{Uevent: change, If: Word{"DISK_MEDIA_CHANGE", "1"}, Devctl: notify, System: "GEOM", Subsystem: "DEV", Type: "MEDIACHANGE", Vars: nodeVars, Back: Fallback},
 	{Uevent: change, If: Word{"RESIZE", "1"}, Devctl: notify, System: "GEOM", Subsystem: "DEV", Type: "SIZECHANGE", Vars: nodeVars, Back: Always},
 }
+
+// serialPort lies between a ttyUSB and its interface; a ttyACM has none.
+var serialPort = Kind{Subsystem: "usb-serial", Kernel: []Form{"ttyUSB{unit}"}, Attrs: []Word{{"port_number", "{portnumber}"}}}

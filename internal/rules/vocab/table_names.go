@@ -32,7 +32,7 @@ var namings = []Naming{
 
 	// Disks. ATA drives are SCSI drives on today's Linux.
 	{Kind: Disk, Type: "disk", Linux: "sd{unit:a}", Devfs: []Form{scsiDir + "/disc"}, FreeBSD: []Form{"da{unit}"}},
-	{Kind: Disk, Type: "disk", Linux: "sd{unit:a}", Devfs: []Form{ideDir + "/disc"}, FreeBSD: []Form{"ada{unit}"}},
+	{Kind: Disk, Type: "disk", Linux: "sd{unit:a}", Devfs: []Form{ideDir + "/disc"}, FreeBSD: []Form{"ada{unit}"}, ATA: true},
 	{Kind: Disk, Type: "disk", Linux: "sr{unit}", Devfs: []Form{scsiDir + "/cd", "cdroms/cdrom{unit}"}, FreeBSD: []Form{"cd{unit}"}},
 	{Kind: Disk, Type: "disk", Linux: "sr{unit}", Devfs: []Form{ideDir + "/cd"}, FreeBSD: []Form{"cd{unit}"}},
 	{Kind: Disk, Type: "disk", Linux: "nvme{unit}n1", FreeBSD: []Form{"nda{unit}"}},
@@ -49,8 +49,8 @@ var namings = []Naming{
 	// Partitions: FreeBSD writes p for those of a GPT and s for those of an MBR.
 	{Kind: Partition, Type: "disk", Linux: "sd{unit:a}{partition}", Devfs: []Form{scsiDir + "/part{partition}"}, FreeBSD: []Form{"da{unit}p{partition}"}},
 	{Kind: Partition, Type: "disk", Linux: "sd{unit:a}{partition}", Devfs: []Form{scsiDir + "/part{partition}"}, FreeBSD: []Form{"da{unit}s{partition}"}},
-	{Kind: Partition, Type: "disk", Linux: "sd{unit:a}{partition}", Devfs: []Form{ideDir + "/part{partition}"}, FreeBSD: []Form{"ada{unit}p{partition}"}},
-	{Kind: Partition, Type: "disk", Linux: "sd{unit:a}{partition}", Devfs: []Form{ideDir + "/part{partition}"}, FreeBSD: []Form{"ada{unit}s{partition}"}},
+	{Kind: Partition, Type: "disk", Linux: "sd{unit:a}{partition}", Devfs: []Form{ideDir + "/part{partition}"}, FreeBSD: []Form{"ada{unit}p{partition}"}, ATA: true},
+	{Kind: Partition, Type: "disk", Linux: "sd{unit:a}{partition}", Devfs: []Form{ideDir + "/part{partition}"}, FreeBSD: []Form{"ada{unit}s{partition}"}, ATA: true},
 	{Kind: Partition, Type: "disk", Linux: "nvme{unit}n1p{partition}", FreeBSD: []Form{"nda{unit}p{partition}"}},
 	{Kind: Partition, Type: "disk", Linux: "nvme{unit}n1p{partition}", FreeBSD: []Form{"nda{unit}s{partition}"}},
 	{Kind: Partition, Type: "disk", Linux: "nvme{unit}n1p{partition}", FreeBSD: []Form{"nvd{unit}p{partition}"}},

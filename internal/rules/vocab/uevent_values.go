@@ -46,7 +46,7 @@ func (m *Mapper) linuxValues(s device.Subject, kind *Kind) event.Vars {
 }
 
 // isPlain reports whether the kind's records say nothing that sysfs could add to.
-func (k *Kind) isPlain() bool { return k.Name == Partition || k.Name == SoundCard }
+func (k *Kind) isPlain() bool { return k.Name == Partition || k.Name == SoundCard || k.Name == Net }
 
 func (m *Mapper) remembered(devpath string) event.Vars {
 	m.mu.Lock()

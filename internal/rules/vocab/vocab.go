@@ -64,6 +64,10 @@ type Kind struct {
 	Properties []Word // in the uevent; these outlast sysfs
 	Imported   []Word // from udev's usb_id
 
+	// Tree are the attributes of FreeBSD's device tree that tell what no record
+	// does. A recording lacks them.
+	Tree []Word
+
 	// Bus is what a driver's record names as its parent.
 	Bus     Form
 	Records []Record
@@ -123,6 +127,9 @@ type Naming struct {
 	Devfs []Form
 	// FreeBSD are the files of one device. Links lead to the first.
 	FreeBSD []Form
+	// ATA marks FreeBSD's names for drives on an ATA port, which Linux names as
+	// it does SCSI and USB drives.
+	ATA bool
 }
 
 // Driver pairs a Linux driver with its FreeBSD counterpart. Others keep their
