@@ -1,14 +1,21 @@
 // Package identify runs udev's identification helpers in process: ata_id,
-// scsi_id, cdrom_id, v4l_id, fido_id and mtd_probe.
+// scsi_id, cdrom_id, v4l_id, fido_id and mtd_probe. Output and exit status are
+// those of systemd 252's programs.
 package identify
 
 import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/pflag"
 
 	"github.com/devmgr/devmgr/internal/device"
 	"github.com/devmgr/devmgr/internal/event"
+	"github.com/devmgr/devmgr/internal/platform/linux/detach"
 )
 
 // Call is one run of a helper.
@@ -17,11 +24,12 @@ type Call struct {
 	Properties event.Vars    // the event's, which the real program has as its environment
 	Device     device.Device // the event's device
 	Sys, Dev   string        // the sysfs and device folders
+	Release    int           // the systemd release to imitate; 0 is 252
 }
 
-// Program is a helper. It returns its standard output, also together with an
-// error. The error is an *ExitError where the real program would have failed,
-// or wraps ErrUnsupported.
+// Program is a helper. It returns its standard output, or an *ExitError where
+// the real program would have failed, or an error that wraps ErrUnsupported.
+// It returns when ctx ends, even if the device does not answer.
 type Program func(ctx context.Context, c Call) ([]byte, error)
 
 // ErrUnsupported means that the call needs the real program, for a flag that
@@ -38,5 +46,115 @@ func (e *ExitError) Error() string { return fmt.Sprintf("exit status %d: %v", e.
 
 func (e *ExitError) Unwrap() error { return e.Err }
 
+func exit(status int, err error) error { return &ExitError{Status: status, Err: err} }
+
 // Lookup returns the helper that rules call by this bare name.
-func Lookup(_ string) (Program, bool) { return nil, false }
+func Lookup(name string) (Program, bool) {
+	switch name {
+	case "ata_id":
+		return helper(ataID).run, true
+	case "scsi_id":
+		return helper(scsiID).run, true
+	case "cdrom_id":
+		return helper(cdromID).run, true
+	case "v4l_id":
+		return helper(v4lID).run, true
+	case "fido_id":
+		return helper(fidoID).run, true
+	case "mtd_probe":
+		return helper(mtdProbe).run, true
+	}
+	return nil, false
+}
+
+// helper is the body of a Program.
+type helper func(*process) error
+
+func (h helper) run(ctx context.Context, c Call) ([]byte, error) {
+	p := &process{args: c.Args, sys: c.Sys, dev: c.Dev, release: c.Release, openFile: openDrive, scsiConfig: "/etc/scsi_id.config"}
+	if c.Device != nil { // only this goroutine may use it
+		if parent := c.Device.Parent(); parent != nil {
+			p.parent = parent.Path()
+		}
+	}
+	return detach.Run(ctx, func() ([]byte, error) {
+		err := h(p)
+		return p.out, err
+	})
+}
+
+// process is what a helper sees of the system, and its output.
+type process struct {
+	args       []string
+	sys, dev   string
+	parent     string // the devpath of the device's parent
+	release    int
+	openFile   func(path string) (drive, error)
+	scsiConfig string
+	out        []byte
+}
+
+func newFlags() *pflag.FlagSet {
+	flags := pflag.NewFlagSet("", pflag.ContinueOnError)
+	flags.SetOutput(io.Discard)
+	return flags
+}
+
+// node parses the arguments and returns the device that they name: the value of
+// the flag "device", or else the only operand.
+func (p *process) node(flags *pflag.FlagSet) (string, error) {
+	if err := flags.Parse(p.args); err != nil {
+		return "", fmt.Errorf("%w: %w", ErrUnsupported, err)
+	}
+	if flags.Changed("device") {
+		return flags.GetString("device")
+	}
+	if flags.NArg() != 1 {
+		return "", fmt.Errorf("%w: %d devices are named", ErrUnsupported, flags.NArg())
+	}
+	return flags.Arg(0), nil
+}
+
+// open looks for a node of /dev in the device folder.
+func (p *process) open(node string) (drive, error) {
+	if rest, ok := strings.CutPrefix(node, "/dev/"); ok && p.dev != "" && !strings.HasPrefix(node, p.dev) {
+		node = filepath.Join(p.dev, rest)
+	}
+	return p.openFile(node)
+}
+
+func (p *process) line(parts ...string) {
+	for _, part := range parts {
+		p.out = append(p.out, part...)
+	}
+	p.out = append(p.out, '\n')
+}
+
+func (p *process) number(key string, n uint64) { p.out = fmt.Appendf(p.out, "%s=%d\n", key, n) }
+
+// mark prints KEY=1 if the condition holds.
+func (p *process) mark(key string, condition bool) {
+	if condition {
+		p.line(key, "=1")
+	}
+}
+
+// cString returns the text before the first NUL.
+func cString(b []byte) string {
+	text, _, _ := strings.Cut(string(b), "\x00")
+	return text
+}
+
+// word makes a device's text fit for a link's name.
+func word(s string) string { return device.Clean(device.JoinWords(s), "") }
+
+// oneLine keeps a device's text from starting a line, and so a property, of its
+// own. The real programs print such text as it is.
+func oneLine(s string) string {
+	return strings.Map(func(r rune) rune {
+		if r < ' ' || r == 0x7f {
+			return '_'
+		}
+		return r
+	}, strings.ToValidUTF8(s, "_"))
+}
