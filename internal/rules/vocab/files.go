@@ -98,7 +98,11 @@ func entryViews(s device.Subject) []device.Subject {
 	case row != nil && f.isNode:
 		typ = row.Type
 	}
-	return []device.Subject{{Event: &event.Event{
+	var aliases []string
+	if s.Event.Origin == event.Uevent {
+		aliases = Aliases(s.Event)
+	}
+	return []device.Subject{{Aliases: aliases, Event: &event.Event{
 		Origin: event.Entry, Action: f.action, Seq: s.Event.Seq, Path: s.Event.Path,
 		Name: path.Base(f.name), Node: f.name, Vars: event.Pairs("type", typ),
 	}}}

@@ -156,7 +156,7 @@ var kinds = []Kind{
 		Name: Net, Subsystem: "net", Kernel: []Form{"{name:s}"}, Above: USBInterface,
 		Attrs:      []Word{{"address", "{mac:s}"}},
 		Properties: []Word{{"INTERFACE", "{name:s}"}},
-		Tree:       []Word{{"address", "{mac:s}"}},
+		Tree:       []Word{{"ether", "{mac:s}"}},
 		Records: []Record{
 			{Uevent: add, Devctl: notify, System: "IFNET", Subsystem: "{name:s}", Type: "ATTACH", Back: Always},
 			{Uevent: remove, Devctl: notify, System: "IFNET", Subsystem: "{name:s}", Type: "DETACH", Back: Always},

@@ -85,8 +85,19 @@ func (m *Mapper) recordsOfUevent(s device.Subject) []device.Subject {
 		views = kind.records(ev.Action, values, variable)
 	}
 	views = m.followDriver(s, kind, values, views)
+	var aliases []string
+	if node := values.Get("node"); node != "" && len(views) > 0 {
+		aliases = Aliases(&event.Event{Path: ev.Path, Node: node})
+	}
 	for i := range views {
-		views[i].Event.Path, views[i].Event.Seq = ev.Path, ev.Seq
+		view := views[i].Event
+		view.Path, view.Seq = ev.Path, ev.Seq
+		if kind.Name == Hidraw {
+			view.Node = ev.Node // which is the driver's name too
+		}
+		if view.Node != "" {
+			views[i].Aliases = aliases
+		}
 	}
 	return views
 }
