@@ -152,7 +152,7 @@ func (x expander) variable(name string, otherwise rules.Template) rules.Part {
 	}
 	if name == "" || strings.Trim(name, nameBytes) != "" {
 		x.fail(x.word, "bad-variable", `a "$" in `+quote(x.word.text)+" starts no variable")
-	} else if _, set := x.lookupEnv(name); !set && otherwise == nil && x.escapes {
+	} else if _, set := x.lookupEnv(name); !set && otherwise == nil && x.escapes && !x.failed {
 		x.warn(x.word, "unset-variable", quote("$"+name)+" is neither built in nor in the environment, so it is empty").
 			Fix = "write ${name} to end a name, or ${name:-word} to give a default"
 	}

@@ -25,8 +25,9 @@ func (re *regex) match(s string) bool {
 }
 
 const (
-	// maxLiterals is the most strings that Literals lists for an expression.
-	maxLiterals = 256
+	// Literals lists no more and no longer strings for an expression.
+	maxLiterals    = 256
+	maxLiteralSize = 256
 	// maxCompared is the most literals that are faster than the automaton.
 	maxCompared = 4
 )
@@ -112,7 +113,7 @@ func (re *regex) extendLeaf(from []partial, n *Node) (to []partial, ok bool) {
 	}
 	for _, t := range from {
 		switch {
-		case n.Kind == BytesNode && t.started && !t.ended:
+		case n.Kind == BytesNode && t.started && !t.ended && len(t.text) < maxLiteralSize:
 			for _, c := range set.members() {
 				to = append(to, partial{text: t.text + string([]byte{c}), started: true})
 			}
