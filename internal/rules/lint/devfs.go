@@ -13,6 +13,12 @@ import (
 // devfs checks every ruleset of the files, though a program holds only one.
 func (c *checker) devfs(p *rules.Program) {
 	c.found = slices.DeleteFunc(c.found, func(d diag.Diagnostic) bool { return d.Code == "ruleset-not-named" })
+	for i := range c.found {
+		// Every FreeBSD has that file, so including its rulesets is no fault.
+		if d := &c.found[i]; d.Code == "unknown-ruleset" && strings.Contains(d.Text, devfs.DefaultsFile) {
+			d.Severity = diag.Style
+		}
+	}
 	env := c.env
 	env.Files = c.sources
 	files := slices.DeleteFunc(slices.Clone(p.Inputs), func(path string) bool {

@@ -1,6 +1,7 @@
 package lint
 
 import (
+	"path"
 	"slices"
 	"strings"
 
@@ -10,6 +11,9 @@ import (
 // nestedNames are devfs names that hold another device's name or folder.
 const nestedNames = `sound/adsp sound/dsp sound/mixer sound/midi sound/audio cdroms/cdrom0 discs/disc0 input/mouse0
 	usb/tts/0 usb/lp0 usb/acm/0 usb/scanner0 misc/psaux misc/rtc v4l/video0 ide/cd/c0b0t0u0 ide/hd/c0b0t0u0 pty/m0 pty/s0`
+
+// manyUnits are names and folders of devices that come in more than nine.
+const manyUnits = "tty ttyS ttyUSB tts cua vc vcc pts m s part disc loop md rd ram hda hdb hdc hdd sda sdb sdc sdd event"
 
 // devfsd finds patterns that reach further than they seem to. Only rules that
 // change files or run programs count: the others do no harm where they stray.
@@ -54,16 +58,12 @@ func strayMatch(cond *rules.Cond) string {
 		}
 	}
 	text := cond.Pattern.Text
-	matches, _ := cond.Pattern.Examples()
-	if len(matches) == 0 || matches[0] == "" {
-		return ""
+	name := strings.TrimPrefix(text, "^")
+	if stem := strings.TrimRight(name, "123456789"); len(stem) == len(name)-1 && among(path.Base("./"+stem), manyUnits) {
+		return name + "0"
 	}
-	example := matches[0]
-	switch last := text[len(text)-1]; {
-	case '1' <= last && last <= '9' && cond.Pattern.Match(example+"0"):
-		return example + "0"
-	case isLetter(text[0]) && !strings.Contains(text, "/"):
-		return "any name that holds " + example
+	if text != "" && isLetter(text[0]) && !strings.Contains(text, "/") {
+		return "any name with " + text + " inside"
 	}
 	return ""
 }

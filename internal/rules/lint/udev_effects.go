@@ -31,15 +31,16 @@ const (
 
 // operators finds = where == was meant, and the reverse.
 func (c *checker) operators(r *udevRule) {
-	acts := r.Jump != 0 || slices.ContainsFunc(r.Ops, func(op rules.Op) bool { return op.Kind != rules.SetProperty })
+	// A rule that only sets properties may well mean to set these.
+	acts := slices.ContainsFunc(r.Ops, func(op rules.Op) bool { return op.Kind != rules.SetProperty })
 	assigned := false
-	for _, p := range r.pairs {
+	for i, p := range r.pairs {
 		fixed := p
 		fixed.Op = udev.Match
 		switch {
 		case p.Op == udev.Assign && p.Key == "ATTR" && among(p.Attr, readOnlyAttributes):
 			c.warn(p.OpPos, "assigns-not-compares", p.Attr+" cannot be written, and the rule does not test it", "write "+fixed.String())
-		case p.Op == udev.Assign && p.Key == "ENV" && !assigned && acts && looksCompared(&p):
+		case p.Op == udev.Assign && p.Key == "ENV" && !assigned && looksCompared(&p) && (acts || strings.HasSuffix(p.Value, "*") || comparesLater(r.pairs[i+1:])):
 			c.warn(p.OpPos, "assigns-not-compares", "this overwrites "+p.Attr+" and does not test it", "write "+fixed.String())
 		case p.Op == udev.Assign && p.Key == "TAG" && p.Value != "":
 			fixed.Op = udev.Add
@@ -52,6 +53,10 @@ func (c *checker) operators(r *udevRule) {
 		}
 		assigned = assigned || !p.Op.Compares() && p.Key != "PROGRAM" && p.Key != "IMPORT" && (p.Key != "ENV" || !looksCompared(&p))
 	}
+}
+
+func comparesLater(rest []udev.Pair) bool {
+	return slices.ContainsFunc(rest, func(p udev.Pair) bool { return p.Op.Compares() })
 }
 
 // looksCompared reports whether an assignment to ENV reads like a condition.
@@ -73,7 +78,7 @@ func (c *checker) lostOnBind(r *udevRule) {
 		case rules.SetProperty:
 			return len(op.Value) > 0 && !strings.HasPrefix(op.Key.String(), ".") && !c.readBack(r, op.Key.String())
 		case rules.SetTag:
-			return op.Mode != rules.Remove && op.Value.String() != "systemd" // which reads sticky tags
+			return op.Mode != rules.Remove
 		}
 		return op.Kind == rules.SetLink
 	})

@@ -17,7 +17,7 @@ func (c *checker) values(r *udevRule) {
 			continue
 		}
 		p := r.pair(cond.Pos)
-		if c.wrongName(&p) || c.notAGlob(&p) || c.goneValue(&p) {
+		if c.wrongName(&p) || c.notAGlob(&p) || c.goneValue(r, &p) {
 			continue
 		}
 		if f, ok := r.formOf(cond); ok {
@@ -107,10 +107,10 @@ func (c *checker) wrongName(p *udev.Pair) bool {
 	fixed, text := *p, ""
 	known := knownAttribute(p.Attr)
 	switch attr := p.Key == "ATTR" || p.Key == "ATTRS"; {
-	case attr && known != "" && known != p.Attr:
-		fixed.Attr, text = known, "the attribute is spelt "+known+", so this key fails for every device"
 	case attr && (strings.HasPrefix(p.Attr, "ID_") || among(p.Attr, "DEVTYPE DEVNAME MODALIAS PRODUCT INTERFACE")):
 		fixed.Key, text = "ENV", p.Attr+" is a property, not an attribute, so this key fails for every device"
+	case attr && known != "" && known != p.Attr:
+		fixed.Attr, text = known, "the attribute is spelt "+known+", so this key fails for every device"
 	case p.Key == "ENV" && among(p.Attr, "idVendor idProduct"):
 		fixed.Key, text = "ATTRS", p.Attr+" is an attribute, not a property"
 	default:
@@ -159,11 +159,11 @@ func (c *checker) notAGlob(p *udev.Pair) bool {
 	return false
 }
 
-func (c *checker) goneValue(p *udev.Pair) bool {
+func (c *checker) goneValue(r *udevRule, p *udev.Pair) bool {
 	if p.Key != "SUBSYSTEM" || p.Value != "usb_device" || p.Op != udev.Match {
 		return false
 	}
-	c.warn(p.ValuePos, "obsolete-value", "no kernel since Linux 3.5 has the subsystem usb_device, so the rule never matches",
+	c.warn(p.ValuePos, "obsolete-value", "no kernel since Linux 3.5 has the subsystem usb_device, so "+r.outcome(),
 		`write SUBSYSTEM=="usb", ENV{DEVTYPE}=="usb_device"`)
 	return true
 }

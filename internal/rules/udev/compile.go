@@ -149,6 +149,9 @@ func (c *compiler) pair(p *Pair) bool {
 	case p.Fold && (k.field == "" || !p.Op.Compares()):
 		return c.fail(p.ValuePos, "bad-prefix", `i"..." is only for patterns, and `+clip(p.Name())+string(p.Op)+" takes none", "remove the i")
 	}
+	if p.Value == "" && needsValue(k, p.Op) {
+		c.warn(p.ValuePos, "empty-value", clip(p.Name())+" has an empty value", "give it one, or remove it")
+	}
 	switch {
 	case k.field != "" && p.Op.Compares():
 		return c.comparison(k, p)

@@ -18,6 +18,9 @@ type jump struct {
 // last LABEL.
 func (c *compiler) flow(p *Pair) {
 	d := &c.draft
+	if p.Value == "" {
+		p.Value = "(empty)" // a label like any other to udevd, but none at all in the IR
+	}
 	switch {
 	case p.Key == "LABEL":
 		if d.label != nil {

@@ -79,6 +79,15 @@ func findKey(name string) *key {
 
 func lists(set string, op Operator) bool { return strings.Contains(set, " "+string(op)+" ") }
 
+// needsValue reports whether udevd objects to an empty value.
+func needsValue(k *key, op Operator) bool {
+	switch k.name {
+	case "TEST", "PROGRAM", "IMPORT", "RUN":
+		return true
+	}
+	return k.kind == rules.SetTag && !op.Compares()
+}
+
 // constants are the names that CONST takes.
 var constants = [...]string{"arch", "virt", "cvm"}
 
