@@ -99,7 +99,7 @@ func cdromID(p *process) error {
 	if *lock && o.loaded {
 		lockDoor(d, 1)
 	}
-	if *unlock || *eject {
+	if *unlock && o.loaded || *eject {
 		lockDoor(d, 0)
 	}
 	if *eject {

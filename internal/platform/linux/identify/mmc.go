@@ -80,8 +80,9 @@ func (o *optical) readProfiles() bool {
 	const unknownCommand, unknownField, headerSize = 0x20, 0x24, 8
 	header, err := o.fetch(headerSize, opConfiguration)
 	if s := senseOf(err); s.key == senseIllegal && (s.code == unknownCommand || s.code == unknownField) {
-		return o.guessMedium()
-	} else if err != nil {
+		o.guessMedium()
+	}
+	if err != nil {
 		return false
 	}
 	o.medium = profile(binary.BigEndian.Uint16(header[6:]))
@@ -93,7 +94,6 @@ func (o *optical) readProfiles() bool {
 	for features := data[headerSize:]; len(features) > 4; {
 		end := min(4+int(features[3]), len(features))
 		if isProfileList := binary.BigEndian.Uint16(features) == 0; isProfileList {
-			// The length leaves out its own four bytes, so the last entry may be missing.
 			for entry := range slices.Chunk(features[4:end], 4) {
 				if len(entry) == 4 {
 					o.supports(profile(binary.BigEndian.Uint16(entry)))
@@ -102,16 +102,19 @@ func (o *optical) readProfiles() bool {
 		}
 		features = features[end:]
 	}
-	return true
+	return o.loaded
 }
 
 // guessMedium serves drives older than MMC-2, which have no profiles.
-func (o *optical) guessMedium() bool {
-	const erasable = 0x10
-	info, err := o.fetch(32, opDiscInformation)
+func (o *optical) guessMedium() {
+	const erasable, fullSize = 0x10, 34
+	info, err := o.fetch(2, opDiscInformation) // such a drive may hang if asked for more than it has
+	if err == nil {
+		info, err = o.fetch(max(3, min(int(binary.BigEndian.Uint16(info))+2, fullSize)), opDiscInformation)
+	}
 	switch {
 	case err != nil && !o.loaded:
-		return false
+		return
 	case err != nil:
 		o.medium, o.tracks, o.dataTracks = profileCD, 1, 1
 	case info[2]&erasable != 0:
@@ -122,7 +125,6 @@ func (o *optical) guessMedium() bool {
 		o.medium = profileCD
 	}
 	o.loaded = true
-	return true
 }
 
 // readTracks reads the table of contents, which a blank disc lacks.

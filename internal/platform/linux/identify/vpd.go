@@ -1,6 +1,7 @@
 package identify
 
 import (
+	"cmp"
 	"encoding/binary"
 	"encoding/hex"
 	"iter"
@@ -13,7 +14,6 @@ const (
 	// inquirySize is what scsi_id asks for; some devices fail on 255 or more.
 	inquirySize    = 254
 	inquiryTimeout = 5 * time.Second
-	inquiryTries   = 3
 	// maxID is the longest identifier that scsi_id accepts.
 	maxID = 255
 
@@ -45,19 +45,15 @@ type scsiUnit struct {
 }
 
 // inquire returns zeros for a page that the device refuses.
-func inquire(d drive, vital, page byte) (data []byte, err error) {
-	for range inquiryTries {
-		data, err = ask(d, inquiryTimeout, inquirySize, opInquiry, vital, page, 0, inquirySize, 0)
-		switch key := senseOf(err).key; {
-		case err == nil || key == senseRecovered:
-			return data, nil
-		case key == senseIllegal:
-			return make([]byte, inquirySize), nil
-		case key == 0: // the device did not even complain
-			return nil, err
-		}
+func inquire(d drive, vital, page byte) ([]byte, error) {
+	data, err := ask(d, inquiryTimeout, inquirySize, opInquiry, vital, page, 0, inquirySize, 0)
+	switch senseOf(err).key {
+	case senseRecovered:
+		return data, nil
+	case senseIllegal:
+		return make([]byte, inquirySize), nil
 	}
-	return nil, err
+	return data, err
 }
 
 func readUnit(d drive) (*scsiUnit, error) {
@@ -89,8 +85,10 @@ func (u *scsiUnit) identify(page string) {
 	case "0x83":
 		u.nameByDesignator()
 	case "pre-spc3-83":
-		if body, _ := u.page(pageDesignators); isBareNAA(body) {
+		if body, found := u.page(pageDesignators); isBareNAA(body) {
 			u.id = "3" + hex.EncodeToString(body)
+		} else if found {
+			u.nameByDesignator()
 		}
 	default:
 		index, _ := u.page(pageIndex)
@@ -106,13 +104,18 @@ func (u *scsiUnit) identify(page string) {
 }
 
 // maker returns vendor and model, which qualify a name that only they make unique.
+// If a NUL cuts them short, scsi_id gives the name's prefix alone.
 func (u *scsiUnit) maker() (string, bool) {
 	return u.vendor + u.model, len(u.vendor) == 8 && len(u.model) == 16
 }
 
 func (u *scsiUnit) nameBySerial() {
 	body, found := u.page(pageSerial)
-	if maker, whole := u.maker(); found && whole && 1+len(maker)+len(body) <= maxID {
+	switch maker, whole := u.maker(); {
+	case !found || 1+8+16+len(body) > maxID:
+	case !whole:
+		u.id = "S"
+	default:
 		u.shortID = cString(body)
 		u.id = "S" + maker + u.shortID
 	}
@@ -151,6 +154,7 @@ func (u *scsiUnit) nameBy(d designator) bool {
 	if d.kind == byVendor {
 		maker, whole := u.maker()
 		if !whole {
+			u.id = cmp.Or(u.id, prefix)
 			return false
 		}
 		prefix += maker
