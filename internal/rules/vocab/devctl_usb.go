@@ -11,6 +11,7 @@ import (
 // Bounds on what one recording can make a Mapper keep.
 const (
 	maxInterfaces = 32 // FreeBSD's limit for one device
+	maxDeparted   = 4  // buses that lose a device at the same moment
 	maxCandidates = 64 // buses with an attach under way; drivers that await a child
 )
 
@@ -21,6 +22,8 @@ type usbState struct {
 	devices memo[string, *usbDevice] // by name, such as ugen0.2
 	// attaching is the latest device of each bus. A bus attaches one at a time.
 	attaching []*usbDevice
+	// departed are the devices that left last, whose interfaces and drivers follow.
+	departed []*usbDevice
 	// awaiting are the interfaces whose drivers make a disk or a network
 	// interface some time after they attach.
 	awaiting []candidate
@@ -56,6 +59,7 @@ func (u *usbState) usbUevents(s device.Subject, kind *Kind, action event.Action,
 	name := ugenOf(values)
 	if kind.Name == USBDevice && action == add {
 		u.devices.forget(name)
+		u.departed = slices.DeleteFunc(u.departed, func(d *usbDevice) bool { return ugenOf(d.values) == name })
 		values = kind.fromTree(values, s.Device)
 	}
 	d, known := u.deviceOf(values)
@@ -75,6 +79,7 @@ func (u *usbState) usbUevents(s device.Subject, kind *Kind, action event.Action,
 		}
 	} else if known {
 		u.devices.forget(name)
+		u.departed = append(u.departed[max(len(u.departed)-maxDeparted+1, 0):], d)
 		u.awaiting = slices.DeleteFunc(u.awaiting, func(c candidate) bool { return c.iface.above == d.made })
 	}
 	return []device.Subject{d.subject(action)}
@@ -86,6 +91,11 @@ func (u *usbState) deviceOf(values event.Vars) (*usbDevice, bool) {
 	name := ugenOf(values)
 	if d, ok := u.devices.get(name); ok && d.hasIDs(values) {
 		return d, true
+	}
+	for _, d := range u.departed {
+		if d.hasIDs(values) && ugenOf(d.values) == name {
+			return d, false
+		}
 	}
 	own := slices.Clone(values)
 	own.Delete("node")

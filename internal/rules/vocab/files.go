@@ -54,6 +54,22 @@ func fileOf(ev *event.Event) (file, bool) {
 	return f, f.name != ""
 }
 
+// aliases returns the file's names on FreeBSD, where they are others.
+func (f file) aliases(ev *event.Event) []string {
+	switch f.words {
+	case event.Uevent:
+		return Aliases(ev)
+	case event.Devfsd:
+		names, _ := Rename(f.name, f.words, event.Devctl, f.known)
+		if _, values := f.onLinux(); !strings.HasPrefix(f.name, "ide/") {
+			names = append(names, Aliases(&event.Event{Node: values.Get("node")})...)
+		}
+		return names
+	default:
+		return nil
+	}
+}
+
 // firstToName returns the first origin that has a node of that name.
 func firstToName(name string, origins ...event.Origin) event.Origin {
 	for _, origin := range origins {
@@ -98,11 +114,7 @@ func entryViews(s device.Subject) []device.Subject {
 	case row != nil && f.isNode:
 		typ = row.Type
 	}
-	var aliases []string
-	if s.Event.Origin == event.Uevent {
-		aliases = Aliases(s.Event)
-	}
-	return []device.Subject{{Aliases: aliases, Event: &event.Event{
+	return []device.Subject{{Aliases: f.aliases(s.Event), Event: &event.Event{
 		Origin: event.Entry, Action: f.action, Seq: s.Event.Seq, Path: s.Event.Path,
 		Name: path.Base(f.name), Node: f.name, Vars: event.Pairs("type", typ),
 	}}}
@@ -120,7 +132,11 @@ func viewsOfFile(s device.Subject, origin event.Origin) []device.Subject {
 		if !f.block {
 			kind = KindOf(Node)
 		}
-		return kind.records(f.action, event.Pairs("node", f.name), nil)
+		views := kind.records(f.action, event.Pairs("node", f.name), nil)
+		for i := range views {
+			views[i].Aliases = f.aliases(s.Event)
+		}
+		return views
 	}
 	if f.words == event.Devctl && fitsAny(sidekicks, f.name) {
 		return nil

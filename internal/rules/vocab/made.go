@@ -45,7 +45,7 @@ func buildBelow(k *Kind, values event.Vars, above *made, files []string) *made {
 	case above == nil || above.kind.Name != USBInterface:
 	case k.Name == USBSerial && strings.HasPrefix(values.Get("node"), "ttyUSB"):
 		unit = append(unit, event.Pairs("portnumber", cmp.Or(values.Get("portnumber"), "0"), "driver", above.dev.Driver())...)
-		above = build(&serialPort, unit, above, nil)
+		above = build(KindOf(SerialPort), unit, above, nil)
 	case between != nil && between.Above != "" && between.Name != USBInterface && between.Name != Disk:
 		if title, ok := values.Lookup("title"); ok {
 			unit.Set("title", title)
@@ -178,7 +178,7 @@ func step(name string) string {
 // maker's and product's texts, which no record has, usb_id too uses the numbers.
 func (m *made) imported(vars event.Vars) event.Vars {
 	vendor, isUSB := Form("{vendor:04x}").Write(m.values)
-	if !isUSB || m.values.Get("place") == "" || m.kind.Name == USBInterface || m.kind.Name == HID || m.kind.Name == "" {
+	if !isUSB || m.values.Get("place") == "" || m.kind.Name == USBInterface || m.kind.Name == HID || m.kind.Name == SerialPort {
 		return vars
 	}
 	vars = writeWords(vars, KindOf(USBDevice).Imported, m.values)

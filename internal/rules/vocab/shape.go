@@ -161,7 +161,7 @@ func levelsAbove(k *Kind) []level {
 	case USBDevice:
 		return []level{levelOf(k, "")} // its hub
 	case USBSerial:
-		levels = append(levels, levelOf(&serialPort, ""))
+		levels = append(levels, levelOf(KindOf(SerialPort), ""))
 	case Node, Serial:
 		above = USBInterface
 	case PCI, Mains, Battery:

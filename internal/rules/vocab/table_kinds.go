@@ -135,6 +135,7 @@ var kinds = []Kind{
 			{Devctl: remove, Uevent: remove, Device: driverName, Vars: usbDriverVars, Back: Only},
 		},
 	},
+	{Name: SerialPort, Subsystem: "usb-serial", Kernel: []Form{"ttyUSB{unit}"}, Above: USBInterface, Attrs: []Word{{"port_number", "{portnumber}"}}},
 	{Name: Serial, Subsystem: "tty", HasNode: true, Records: nodeRecords},
 	{
 		Name: InputDevice, Subsystem: "input", Kernel: []Form{"input{unit}"}, Above: HID,
@@ -203,6 +204,3 @@ var diskRecords = []Record{
 	{Uevent: change, If: Word{"DISK_MEDIA_CHANGE", "1"}, Devctl: notify, System: "GEOM", Subsystem: "DEV", Type: "MEDIACHANGE", Vars: nodeVars, Back: Fallback},
 	{Uevent: change, If: Word{"RESIZE", "1"}, Devctl: notify, System: "GEOM", Subsystem: "DEV", Type: "SIZECHANGE", Vars: nodeVars, Back: Always},
 }
-
-// serialPort lies between a ttyUSB and its interface; a ttyACM has none.
-var serialPort = Kind{Subsystem: "usb-serial", Kernel: []Form{"ttyUSB{unit}"}, Attrs: []Word{{"port_number", "{portnumber}"}}}

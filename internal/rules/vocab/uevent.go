@@ -21,8 +21,9 @@ type linuxState struct {
 type linuxDevice struct {
 	values           event.Vars // never changed once stored
 	driver, instance string     // while a driver is attached
-	// held is a serial driver that was bound before and is announced with its port.
-	held bool
+	// early is a driver that the add named. It is held if it is a serial driver,
+	// to be announced with its port.
+	early, held bool
 }
 
 // KindOfUevent returns the kind of device that a uevent is about. d may be nil.
@@ -127,15 +128,20 @@ func (m *Mapper) followDriver(s device.Subject, kind *Kind, values event.Vars, v
 	d.values = compact(values)
 	switch {
 	case !hasDriver:
+	case ev.Action == bind && d.early: // its add named the driver already
+		if d.held {
+			views = append(views, d.records(kind, bind)...)
+		}
+		d.early, d.held = false, false
 	case ev.Action == bind, ev.Action == add && ev.Driver != "":
 		l.attach(&d, ev.Path, FreeBSDDriver(ev.Driver))
-		if d.held = hold; !hold {
+		if d.early, d.held = ev.Action == add, hold; !hold {
 			views = append(views, d.records(kind, bind)...)
 		}
 	case ev.Action == unbind, ev.Action == remove && d.driver != "":
-		views = append(views, d.records(kind, unbind)...)
+		views = append(d.records(kind, unbind), views...)
 		l.instances.forget(d.driver + d.instance)
-		d.driver, d.instance, d.held = "", "", false
+		d = linuxDevice{values: d.values}
 	}
 	if ev.Action == remove || kind.Name == Other && d.driver == "" {
 		l.devices.forget(ev.Path)

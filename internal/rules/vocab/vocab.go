@@ -26,6 +26,7 @@ const (
 	Disk         KindName = "disk"
 	Partition    KindName = "partition"
 	USBSerial    KindName = "usb-serial"
+	SerialPort   KindName = "serial-port" // the device between an interface and a ttyUSB, but not a ttyACM
 	Serial       KindName = "serial"
 	InputDevice  KindName = "input-device" // the inputN above an input node
 	Input        KindName = "input"
@@ -148,6 +149,10 @@ func Namings() []Naming { return namings }
 
 // Drivers returns the drivers. The caller must not change them.
 func Drivers() []Driver { return drivers }
+
+// Sidekicks returns the FreeBSD files that belong to a device of another name,
+// and so are no device to udev rules or devfsd.conf. The caller must not change them.
+func Sidekicks() []Form { return sidekicks }
 
 // KindOf returns the kind of that name, or nil.
 func KindOf(name KindName) *Kind {
