@@ -3,6 +3,7 @@
 package linux
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io/fs"
@@ -12,6 +13,7 @@ import (
 
 	"github.com/devmgr/devmgr/internal/device"
 	"github.com/devmgr/devmgr/internal/event"
+	"github.com/devmgr/devmgr/internal/platform/linux/builtin"
 	"github.com/devmgr/devmgr/internal/platform/linux/sysfs"
 	"github.com/devmgr/devmgr/internal/rawfile"
 )
@@ -20,19 +22,25 @@ const maxParameter = 64 << 10
 
 // Kernel is a platform.Kernel that reads a sysfs and a procfs.
 type Kernel struct {
-	Tree    sysfs.Tree
-	proc    string
-	cmdline func() event.Vars
-	virt    func() string
+	Tree     sysfs.Tree
+	Builtins *builtin.Set
+	proc     string
+	cmdline  func() event.Vars
+	virt     func() string
 }
 
-// NewKernel returns the system whose sysfs and procfs are mounted at sys and proc.
-func NewKernel(sys, proc string) *Kernel {
-	k := &Kernel{Tree: sysfs.Tree(sys), proc: proc}
-	k.cmdline = sync.OnceValue(func() event.Vars { return parseCmdline(k.read(proc + "/cmdline")) })
+// NewKernel returns the system that opt describes. It reads nothing yet.
+func NewKernel(opt builtin.Options) *Kernel {
+	k := &Kernel{Tree: sysfs.Tree(cmp.Or(opt.Sys, "/sys")), proc: opt.Root + "/proc"}
+	k.cmdline = sync.OnceValue(func() event.Vars { return parseCmdline(k.read(k.proc + "/cmdline")) })
 	k.virt = sync.OnceValue(k.detectVirt)
+	opt.Find, opt.Const = k.Find, k.Const
+	k.Builtins = builtin.New(opt)
 	return k
 }
+
+// Close releases what the builtins hold.
+func (k *Kernel) Close() error { return k.Builtins.Close() }
 
 func (k *Kernel) read(path string) string {
 	text, _ := rawfile.Read(path, maxParameter) // what is missing is empty
@@ -169,5 +177,5 @@ func (k *Kernel) Rename(s device.Subject, name string) error {
 	if err != nil || index <= 0 {
 		return fmt.Errorf("%s has no interface index", s.Event.Name)
 	}
-	return setInterfaceName(int32(index), name)
+	return k.Builtins.Rename(int(index), name)
 }

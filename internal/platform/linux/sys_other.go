@@ -16,8 +16,6 @@ func unsupported() error {
 	return fmt.Errorf("this needs Linux: %w on %s", errors.ErrUnsupported, runtime.GOOS)
 }
 
-func setInterfaceName(int32, string) error { return unsupported() }
-
 func lockShared(string) (func(), error) { return nil, unsupported() }
 
 func setReadOnly(string) error { return unsupported() }

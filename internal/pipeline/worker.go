@@ -1,0 +1,144 @@
+package pipeline
+
+import (
+	"cmp"
+	"context"
+	"log/slog"
+	"runtime/debug"
+	"sync/atomic"
+
+	"github.com/devmgr/devmgr/internal/device"
+	"github.com/devmgr/devmgr/internal/diag"
+	"github.com/devmgr/devmgr/internal/event"
+	"github.com/devmgr/devmgr/internal/logging"
+	"github.com/devmgr/devmgr/internal/rules/eval"
+)
+
+// Worker handles one event at a time, and is the evaluator's Host for it.
+type Worker struct {
+	*Pipeline
+	// Trace, if set, is told of every rule that is tried.
+	Trace eval.Tracer
+
+	evaluator *eval.Evaluator
+	activity  atomic.Pointer[Activity]
+	current
+}
+
+// current lasts for one event.
+type current struct {
+	ctx     context.Context //nolint:containedctx // eval.Host's methods take none
+	event   *event.Event
+	log     *slog.Logger
+	failed  bool
+	records []cachedRecord
+	once    []builtinResult
+}
+
+type cachedRecord struct {
+	device device.Device
+	record *device.Record
+}
+
+// NewWorker returns a worker, for one goroutine.
+func (p *Pipeline) NewWorker() *Worker { return &Worker{Pipeline: p} }
+
+func (w *Worker) begin(ctx context.Context, ev *event.Event) {
+	rules := w.loaded.Load()
+	if w.evaluator == nil || w.evaluator.Set() != rules.set {
+		w.evaluator = eval.New(rules.set)
+	}
+	w.evaluator.Trace, w.evaluator.DropEmpty, w.evaluator.Fallback = w.Trace, rules.dropEmpty, *w.fallback.Load()
+	w.current = current{ctx: ctx, event: ev, log: w.opt.Log, records: w.records[:0], once: w.once[:0]}
+}
+
+func (w *Worker) end() {
+	clear(w.records)
+	w.event = nil
+	w.activity.Store(nil)
+}
+
+// key returns the name of the subject's record.
+func (w *Worker) key(s device.Subject) string {
+	if ev := s.Event; ev.Origin != event.Uevent {
+		return ViewKey(string(ev.Origin) + ":" + cmp.Or(ev.Node, ev.Path))
+	} else if w.event.Origin == event.Uevent {
+		return device.ID(ev.Path, ev.Subsystem, ev.Vars)
+	}
+	return ViewKey(s.Event.Path)
+}
+
+// Stored implements eval.Host.
+func (w *Worker) Stored(d device.Device) *device.Record {
+	for _, c := range w.records {
+		if c.device == d {
+			return c.record
+		}
+	}
+	id := ViewKey(d.Path())
+	if w.event.Origin == event.Uevent {
+		id = device.IDOf(d)
+	}
+	r := w.store.Load(id)
+	w.records = append(w.records, cachedRecord{d, r})
+	return r
+}
+
+// logAt logs a line about the event's device and, if pos is known, a rule.
+func (w *Worker) logAt(level slog.Level, pos diag.Pos, message string, attrs ...slog.Attr) {
+	if !w.log.Enabled(w.ctx, level) {
+		return
+	}
+	all := []slog.Attr{slog.String("device", Describe(w.event))}
+	if pos.File != "" {
+		all = append(all, slog.String("rule", pos.String()))
+	}
+	w.log.LogAttrs(w.ctx, level, message, append(all, attrs...)...)
+}
+
+// Describe names an event's device for a person.
+func Describe(ev *event.Event) string {
+	if ev.Origin == event.Uevent {
+		return ev.Path
+	}
+	return cmp.Or(ev.Node, ev.Name, ev.Path, ev.Subsystem, "-")
+}
+
+// check logs an error, if there is one, and marks the event as failed.
+func (w *Worker) check(what string, err error) { w.checkAt(diag.Pos{}, what, err) }
+
+func (w *Worker) checkAt(pos diag.Pos, what string, err error) {
+	if err != nil {
+		w.failed = true
+		w.logAt(slog.LevelError, pos, what, slog.String("error", err.Error()))
+	}
+}
+
+// panicked reports a fault of devmgr's own, and tells listeners of the event
+// all the same, as udevd does when a worker dies.
+func (w *Worker) panicked(cause error) {
+	var pos diag.Pos
+	if a := w.activity.Load(); a != nil {
+		pos = a.Rule
+	} else if r := w.evaluator.Rule(); r != nil {
+		pos = r.Pos
+	}
+	w.checkAt(pos, "panic while handling the event", cause)
+	w.logAt(slog.LevelDebug, pos, "where it panicked", slog.String("stack", string(debug.Stack())))
+	if w.manager != nil && w.event.Origin == event.Uevent {
+		bare := eval.NewPlan(device.Subject{Event: w.event}, nil, w.devRoot)
+		bare.Properties.Set("UDEV_WORKER_FAILED", "1")
+		w.publish(bare)
+	}
+}
+
+// followLogLevel gives the rest of the event the level that a rule asked for.
+func (w *Worker) followLogLevel(plan *eval.Plan) {
+	if plan.LogLevel == "" {
+		return
+	}
+	w.log = w.opt.Log
+	if level, err := logging.ParseLevel(plan.LogLevel); err == nil {
+		w.log = logging.WithLevel(w.log, level)
+	}
+}
