@@ -2,6 +2,7 @@ package vocab
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/devmgr/devmgr/internal/diag"
@@ -54,12 +55,14 @@ func Unreachable(p *rules.Program, system System) diag.List {
 	var diags diag.List
 	for i, f := range fates {
 		r := &p.Rules[i]
-		if f.fires || len(r.Ops) == 0 && (!r.Stop && r.Jump == 0 || f.cutOff != nil) {
+		acts := len(r.Ops) > 0 || slices.ContainsFunc(r.Conds, func(c rules.Cond) bool { return c.Probe != "" })
+		// A label does nothing, and nor does a jump within what is skipped.
+		if f.fires || !acts && (!r.Stop && r.Jump == 0 || f.cutOff != nil) {
 			continue
 		}
 		var why string
 		if f.cutOff != nil {
-			why = fmt.Sprintf("the rule at %s turns away every event there that it could match", f.cutOff.Pos)
+			why = fmt.Sprintf("every event there that could match it is sent past it by %s", f.cutOff.Pos)
 		} else {
 			why = j.reason(r, f.held, shapes)
 		}

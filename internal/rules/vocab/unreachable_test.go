@@ -36,7 +36,7 @@ func TestUnreachable(t *testing.T) {
 		{udev.Load, freebsd, `SUBSYSTEM=="tty", ATTR{idVendor}=="0403", MODE="0666"`, `that meets its other conditions has the attribute idVendor`},
 		{udev.Load, freebsd, `ENV{ID_FS_TYPE}=="vfat", MODE="0666"`, `ID_FS_TYPE comes from a builtin`},
 		{udev.Load, freebsd, `IMPORT{builtin}="blkid"`, `the builtin "blkid" needs Linux`},
-		{udev.Load, freebsd, "SUBSYSTEM!=\"leds\", GOTO=\"end\"\nMODE=\"0666\"\nLABEL=\"end\"", `test.rules:1 turns away every event`},
+		{udev.Load, freebsd, "SUBSYSTEM!=\"leds\", GOTO=\"end\"\nMODE=\"0666\"\nLABEL=\"end\"", `is sent past it by `},
 		{devd.Load, linux, `notify 0 { match "system" "IFNET"; match "type" "LINK_UP"; action "x"; };`, ""},
 		{devd.Load, linux, `attach 0 { device-name "uhid[0-9]+"; match "vendor" "0x1050"; action "x"; };`, ""},
 		{devd.Load, freebsd, `notify 0 { match "system" "ZFS"; action "x"; };`, ""},
