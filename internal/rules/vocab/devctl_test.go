@@ -77,6 +77,11 @@ func TestUdevRulesOnRecords(t *testing.T) {
 				disks("CREATE", "da0 da1") + key.plug(storage) + key.driver("+umass2", 0, storage, "") + disks("CREATE", "da2"),
 			"add sda \n add sdb \n add sdc of 1050",
 		}, {
+			"pass nodes", whose,
+			stick.plug(storage) + stick.driver("+umass0", 0, storage, "") + nodes("CREATE", "pass0 da0 pass1") +
+				key.plug(storage) + key.driver("+umass1", 0, storage, "") + nodes("CREATE", "cd0 pass2 pass3"),
+			"add sg0 of 0781 \n add sda of 0781 \n add sg1 \n add sr0 of 1050 \n add sg2 of 1050 \n add sg3",
+		}, {
 			"media", `ACTION=="change", RUN+="%k media=$env{DISK_MEDIA_CHANGE} size=$env{RESIZE}"`,
 			disks("MEDIACHANGE", "cd0 cd0") + "!system=GEOM subsystem=DEV type=SIZECHANGE cdev=vtbd0",
 			"sr0 media=1 size= \n sr0 media=1 size= \n vda media= size=1",

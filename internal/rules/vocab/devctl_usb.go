@@ -29,6 +29,8 @@ type usbState struct {
 	awaiting []candidate
 	// latestInput is an input driver that has just attached without a node.
 	latestInput *made
+	// latestDisk is a storage driver that has just made its disk and not its pass node.
+	latestDisk *made
 }
 
 type usbDevice struct {
@@ -46,7 +48,8 @@ type candidate struct {
 	child KindName
 	iface *made
 	// unsure is set once a child came that may have been this one's.
-	unsure bool
+	unsure  bool
+	hasPass bool
 }
 
 func ugenOf(values event.Vars) string {
@@ -206,86 +209,6 @@ func (u *usbState) interfaceOfHID(values event.Vars) *made {
 	}
 	d, _ := u.deviceOf(values)
 	return d.buildInterface(event.Pairs("intclass", "3"), "usbhid")
-}
-
-// unsettled returns the interface of the class whose driver is attaching now,
-// if there is just one.
-func (u *usbState) unsettled(class string) (found *usbDevice, iface *usbInterface) {
-	for _, d := range u.attaching {
-		i := slices.IndexFunc(d.interfaces, func(i usbInterface) bool {
-			// An audio driver takes the streaming interfaces without a record.
-			return !i.settled && i.values.Get("intclass") == class && (class != "1" || i.values.Get("intsubclass") == "1")
-		})
-		if i >= 0 && found != nil {
-			return nil, nil
-		} else if i >= 0 {
-			found, iface = d, &d.interfaces[i]
-		}
-	}
-	return found, iface
-}
-
-// expect notes that the driver of an interface may yet make a child.
-func (u *usbState) expect(child KindName, iface *made) {
-	switch child {
-	case Disk, Net:
-		u.giveUp(iface)
-		if len(u.awaiting) < maxCandidates {
-			u.awaiting = append(u.awaiting, candidate{child: child, iface: iface})
-		}
-	case Input:
-		if d, known := u.deviceOf(iface.values); !known || d.find(iface.values) == nil || !d.find(iface.values).hasNode {
-			u.latestInput = iface
-		}
-	default:
-	}
-}
-
-func (u *usbState) giveUp(iface *made) {
-	if iface != nil {
-		u.awaiting = slices.DeleteFunc(u.awaiting, func(c candidate) bool { return c.iface.dev.Path() == iface.dev.Path() })
-	}
-}
-
-// infer returns the interface that a new device of the kind belongs to, or nil.
-func (u *usbState) infer(kind *Kind) *made {
-	if latest := u.latestInput; kind.Name == Input && latest != nil {
-		u.latestInput = nil
-		return latest
-	}
-	if kind.Class != "" {
-		d, i := u.unsettled(kind.Class)
-		if d == nil {
-			return nil
-		}
-		i.hasNode = true
-		return d.buildInterface(i.values, classDriver(kind.Class))
-	}
-	first := slices.IndexFunc(u.awaiting, func(c candidate) bool { return c.child == kind.Name })
-	if first < 0 {
-		return nil
-	}
-	taken := u.awaiting[first]
-	u.awaiting = slices.Delete(u.awaiting, first, first+1)
-	for i := range u.awaiting {
-		if c := &u.awaiting[i]; c.child == kind.Name {
-			c.unsure, taken.unsure = true, true
-		}
-	}
-	if taken.unsure {
-		return nil
-	}
-	return taken.iface
-}
-
-func classDriver(class string) string {
-	switch class {
-	case "1":
-		return "snd-usb-audio"
-	case "7":
-		return "usblp"
-	}
-	return "usbhid"
 }
 
 // inTree returns the nearest USB interface or PCI device at or above d in

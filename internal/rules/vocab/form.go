@@ -77,7 +77,10 @@ func (f Form) read(text string, values event.Vars) (event.Vars, bool) {
 
 // Write returns the form's text, if values has every field in it.
 func (f Form) Write(values event.Vars) (string, bool) {
-	text := ""
+	if !strings.Contains(string(f), "{") {
+		return string(f), true
+	}
+	text := make([]byte, 0, 96)
 	for f != "" {
 		var p Piece
 		p, f = f.cut()
@@ -90,9 +93,9 @@ func (f Form) Write(values event.Vars) (string, bool) {
 				return "", false
 			}
 		}
-		text += p.Literal
+		text = append(text, p.Literal...)
 	}
-	return text, true
+	return string(text), true
 }
 
 // Regex returns an unanchored POSIX extended regular expression for the form's

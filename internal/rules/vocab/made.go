@@ -66,6 +66,7 @@ func build(k *Kind, own event.Vars, above *made, files []string) *made {
 			return v.Key == "node" || v.Key == "driver" || v.Key == "subsystem" || v.Key == "unit"
 		})
 	}
+	m.values = slices.Grow(m.values, len(own))
 	for _, v := range own {
 		m.values.Set(v.Key, v.Value)
 	}

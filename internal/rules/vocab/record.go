@@ -69,7 +69,7 @@ func finishRecord(ev *event.Event, raw string, vars event.Vars) *event.Event {
 }
 
 func pairsText(vars event.Vars) string {
-	var b []byte
+	b := make([]byte, 0, 320)
 	for i, v := range vars {
 		if i > 0 {
 			b = append(b, ' ')

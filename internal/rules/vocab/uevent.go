@@ -201,7 +201,7 @@ func (l *linuxState) learnPort(ev *event.Event) []device.Subject {
 
 // compact returns a copy with one value for each field, which holds on to no record.
 func compact(values event.Vars) event.Vars {
-	var unique event.Vars
+	unique := make(event.Vars, 0, min(len(values), 24))
 	for _, v := range values {
 		unique.Set(v.Key, strings.Clone(v.Value))
 	}

@@ -107,7 +107,7 @@ func (j *judge) cond(c *rules.Cond, s *shape, l *level) verdict {
 	}
 	v := sometimes
 	switch {
-	case c.Probe == rules.ImportBuiltin && l != nil && !strings.HasPrefix(key, "usb_id"):
+	case c.Probe == rules.ImportBuiltin && l != nil && !strings.HasPrefix(key, "usb_id") && !strings.HasPrefix(key, "hwdb"):
 		v = never
 	case c.Probe != "":
 	case c.Field == rules.Action:
@@ -155,7 +155,7 @@ func (j *judge) onLevel(c *rules.Cond, key string, s *shape, l *level) (v verdic
 
 // needsBuiltin reports whether only Linux's builtins and helpers set a property.
 func needsBuiltin(key string) bool {
-	return strings.HasSuffix(key, "_FROM_DATABASE") || slices.ContainsFunc(
+	return slices.ContainsFunc(
 		[]string{"ID_FS_", "ID_PART_", "ID_PATH", "ID_NET_", "ID_ATA", "ID_SCSI", "ID_WWN", "ID_CDROM"},
 		func(prefix string) bool { return strings.HasPrefix(key, prefix) })
 }

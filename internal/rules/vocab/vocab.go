@@ -182,6 +182,7 @@ func driverOf(freebsd string) Driver {
 
 // readWords appends the fields of each word that lookup has. Later values count.
 func readWords(values event.Vars, words []Word, lookup func(string) (string, bool)) event.Vars {
+	values = slices.Grow(values, len(words))
 	for _, w := range words {
 		if text, ok := lookup(w.Key); ok {
 			if more, ok := w.Form.read(text, values); ok {
@@ -194,6 +195,7 @@ func readWords(values event.Vars, words []Word, lookup func(string) (string, boo
 
 // writeWords appends each word whose fields are all in values.
 func writeWords(vars event.Vars, words []Word, values event.Vars) event.Vars {
+	vars = slices.Grow(vars, len(words))
 	for _, w := range words {
 		if text, ok := w.Form.Write(values); ok {
 			vars = append(vars, event.Var{Key: w.Key, Value: text})
