@@ -16,6 +16,7 @@ import (
 	"github.com/devmgr/devmgr/internal/event"
 	"github.com/devmgr/devmgr/internal/platform/linux/hwdb"
 	"github.com/devmgr/devmgr/internal/platform/linux/netdev"
+	"github.com/devmgr/devmgr/internal/platform/linux/sysfs"
 )
 
 // The range of systemd releases whose builtins are imitated.
@@ -43,7 +44,8 @@ type Options struct {
 	// Cmdline looks up a kernel argument; one without a value gives "1". If nil,
 	// Root/proc/cmdline is read, as it always is for module options.
 	Cmdline func(key string) (value string, ok bool)
-	// Find returns the device of that name in the subsystem, or nil.
+	// Find returns the device of that name in the subsystem, or nil. By default
+	// it looks in Sys.
 	Find func(subsystem, name string) device.Device
 	// Const answers "virt" in the words of systemd-detect-virt. It may be nil.
 	Const func(name string) string
@@ -86,7 +88,7 @@ func New(opt Options) *Set {
 		opt.Log = slog.New(slog.DiscardHandler)
 	}
 	if opt.Find == nil {
-		opt.Find = func(_, _ string) device.Device { return nil }
+		opt.Find = func(subsystem, name string) device.Device { return orNil(sysfs.Tree(opt.Sys).Find(subsystem, name)) }
 	}
 	s := &Set{opt: opt, openNode: openNode}
 	if opt.Sys == "/sys" {

@@ -2,8 +2,6 @@ package builtin
 
 import (
 	"fmt"
-	"os"
-	"path/filepath"
 	"strings"
 
 	"github.com/devmgr/devmgr/internal/device"
@@ -72,7 +70,7 @@ func (r *run) hwdb(args []string) error {
 	}
 	d, own := r.Device, true
 	if q.device != "" {
-		d, own = r.deviceByID(q.device), false
+		d, own = orNil(r.tree().ByID(q.device)), false
 	}
 	for ; d != nil; d, own = d.Parent(), false {
 		if q.subsystem != "" && d.Subsystem() != q.subsystem || d.Subsystem() == "" && !r.since(256) {
@@ -124,37 +122,4 @@ func usbAlias(d device.Device) (string, bool) {
 	vendor, hasVendor := unsigned(attr(d, "idVendor"), 16)
 	product, hasProduct := unsigned(attr(d, "idProduct"), 16)
 	return fmt.Sprintf("usb:v%04Xp%04X:%s", vendor, product, attr(d, "product")), hasVendor && hasProduct
-}
-
-// deviceByID returns the device with a name of device.ID, or nil.
-func (r *run) deviceByID(id string) device.Device {
-	switch kind, rest := id[0], id[1:]; kind {
-	case '+':
-		subsystem, name, _ := strings.Cut(rest, ":")
-		return r.opt.Find(subsystem, name)
-	case 'b':
-		return r.deviceAt(filepath.Join(r.opt.Sys, "dev/block", filepath.Base(rest)))
-	case 'c':
-		return r.deviceAt(filepath.Join(r.opt.Sys, "dev/char", filepath.Base(rest)))
-	case 'n':
-		for _, name := range list(filepath.Join(r.opt.Sys, "class/net")) {
-			if d := r.opt.Find("net", name); attr(d, "ifindex") == rest {
-				return d
-			}
-		}
-	}
-	return nil
-}
-
-// deviceAt returns the device that a link in sysfs leads to, or nil.
-func (r *run) deviceAt(link string) device.Device {
-	target, err := os.Readlink(link)
-	if err != nil {
-		return nil
-	}
-	subsystem, err := os.Readlink(filepath.Join(link, "subsystem"))
-	if err != nil {
-		return nil
-	}
-	return r.opt.Find(filepath.Base(subsystem), filepath.Base(target))
 }

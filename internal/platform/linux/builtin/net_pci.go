@@ -43,8 +43,8 @@ func (n *namer) physicalFunction(function device.Device) (_ device.Device, suffi
 	if n.scheme < 239 {
 		return nil, ""
 	}
-	physical := n.deviceAt(n.sysPath(function, "physfn"))
-	if physical == nil {
+	physical, err := n.tree().Open(function.Path() + "/physfn")
+	if err != nil {
 		return nil, ""
 	}
 	for _, name := range list(n.sysPath(physical, "")) {

@@ -3,7 +3,6 @@ package builtin
 import (
 	"context"
 	"fmt"
-	"io"
 	"os"
 	"path/filepath"
 	"strconv"
@@ -11,6 +10,8 @@ import (
 
 	"github.com/devmgr/devmgr/internal/device"
 	"github.com/devmgr/devmgr/internal/event"
+	"github.com/devmgr/devmgr/internal/platform/linux/sysfs"
+	"github.com/devmgr/devmgr/internal/rawfile"
 )
 
 // run is one call of one builtin.
@@ -79,6 +80,15 @@ func (r *run) warn(what string, err error) {
 	}
 }
 
+func (r *run) tree() sysfs.Tree { return sysfs.Tree(r.opt.Sys) }
+
+func orNil(d *sysfs.Device) device.Device {
+	if d == nil {
+		return nil
+	}
+	return d
+}
+
 // sysPath returns the real path of something in a device's folder.
 func (r *run) sysPath(d device.Device, name string) string {
 	return filepath.Join(r.opt.Sys, d.Path(), name)
@@ -94,24 +104,13 @@ func (r *run) nodePath() (string, error) {
 }
 
 // readBinary returns the start of an attribute that is not text, or nil.
-func (r *run) readBinary(d device.Device, name string, limit int64) []byte {
-	file, err := os.Open(r.sysPath(d, name))
-	if err != nil {
-		return nil
-	}
-	defer file.Close()
-	data, _ := io.ReadAll(io.LimitReader(file, limit)) // callers check the length
-	return data
+func (r *run) readBinary(d device.Device, name string, limit int) []byte {
+	data, _ := rawfile.Read(r.sysPath(d, name), limit) // callers check the length
+	return []byte(data)
 }
 
 func (r *run) writeAttr(d device.Device, name, value string) error {
-	file, err := os.OpenFile(r.sysPath(d, name), os.O_WRONLY|os.O_TRUNC, 0)
-	if err != nil {
-		return err
-	}
-	defer file.Close()
-	_, err = file.WriteString(value + "\n")
-	return err
+	return rawfile.Write(r.sysPath(d, name), value+"\n")
 }
 
 // list returns the names in a folder, sorted; none if it cannot be read.

@@ -14,18 +14,6 @@ func kernelRelease() string {
 	return unix.ByteSliceToString(name.Release[:])
 }
 
-// isLive reads an initstate file in three system calls; os.ReadFile takes eight.
-func isLive(file string) bool {
-	fd, err := unix.Open(file, unix.O_RDONLY|unix.O_CLOEXEC, 0)
-	if err != nil {
-		return false
-	}
-	defer unix.Close(fd)
-	var state [8]byte
-	n, err := unix.Read(fd, state[:])
-	return err == nil && string(state[:n]) == "live\n"
-}
-
 // insert hands the kernel the file itself where it can read it, which security
 // modules that appraise files require.
 func (l *Loader) insert(name, options string) error {

@@ -14,6 +14,7 @@ import (
 
 	"github.com/devmgr/devmgr/internal/diag"
 	"github.com/devmgr/devmgr/internal/platform/linux/confdir"
+	"github.com/devmgr/devmgr/internal/rawfile"
 )
 
 // Options say where the system's files are.
@@ -161,7 +162,7 @@ func (l *Loader) take(ctx context.Context, s step, exec Exec) error {
 // present reports whether a module is built in or running. Modules can be
 // removed at any time, so the kernel is asked each time.
 func (l *Loader) present(name string) bool {
-	if isLive(filepath.Join(l.opt.Sys, "module", name, "initstate")) {
+	if state, _ := rawfile.Read(l.opt.Sys+"/module/"+name+"/initstate", 16); state == "live\n" {
 		return true
 	}
 	_, builtin, _ := l.builtin.get(name) // with a damaged index, the load is tried
