@@ -44,6 +44,8 @@ func misnamed(path, suffix string) bool {
 }
 
 func (c *checker) ignoredFile(path, suffix string) {
+	// Loading may have said the same, without the line and the new name.
+	c.found = slices.DeleteFunc(c.found, func(d diag.Diagnostic) bool { return d.Code == "file-name" && filepath.Clean(d.File) == path })
 	name := filepath.Base(path)
 	name = strings.TrimSuffix(strings.TrimSuffix(name, filepath.Ext(name)), suffix)
 	c.warn(diag.Pos{File: path, Line: 1, Column: 1}, "ignored-file",

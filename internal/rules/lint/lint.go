@@ -38,9 +38,13 @@ type checker struct {
 func newChecker(env rules.Env, known diag.List) *checker {
 	c := &checker{env: env, sources: NewSources(env.FS()), found: slices.Clone(known), forms: map[string]*pattern.Pattern{}}
 	for i := range c.found {
+		d := &c.found[i]
+		if d.Fix == "" && d.Severity != diag.Error {
+			d.Fix = generalFix(d.Code)
+		}
 		// The rule loads, so the daemon only warns; but part of its value is lost.
-		if c.found[i].Code == "bad-substitution" {
-			c.found[i].Severity = diag.Error
+		if d.Code == "bad-substitution" {
+			d.Severity = diag.Error
 		}
 	}
 	return c

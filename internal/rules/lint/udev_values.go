@@ -82,7 +82,7 @@ func (c *checker) wrongForm(p *udev.Pair, f form) {
 			continue
 		}
 		right := f.respell(text)
-		if right != "" && slices.Contains(alternatives, right) && right != text {
+		if right != "" && slices.Contains(strings.Split(p.Value, "|"), right) && right != text {
 			continue // both spellings are there
 		}
 		if wrong == "" {

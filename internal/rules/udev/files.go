@@ -41,14 +41,14 @@ type File struct {
 // folder they are in. A file in a folder gives way to one of the same name from
 // an earlier path. A file that is named itself is always read.
 func List(paths []string, env rules.Env) ([]File, diag.List) {
-	l := lister{fs: env.FS(), byName: map[string]int{}}
+	l := newLister(env)
 	for _, path := range paths {
 		switch info, err := l.fs.Stat(path); {
 		case err != nil:
 			l.unreadable(path, err)
 		case info.IsDir():
 			l.folder(path, false)
-		case !slices.ContainsFunc(l.files, func(f File) bool { return filepath.Clean(f.Path) == filepath.Clean(path) }):
+		default:
 			l.add(File{Path: path})
 		}
 	}
@@ -57,7 +57,7 @@ func List(paths []string, env rules.Env) ([]File, diag.List) {
 
 // ListSystem is List for SystemDirs, of which those that do not exist are empty.
 func ListSystem(root string, env rules.Env) ([]File, diag.List) {
-	l := lister{fs: env.FS(), byName: map[string]int{}}
+	l := newLister(env)
 	for _, dir := range SystemDirs(root) {
 		l.folder(dir, true)
 	}
@@ -68,7 +68,12 @@ type lister struct {
 	fs     textfile.FS
 	files  []File
 	byName map[string]int
+	listed map[string]bool // by cleaned path
 	diags  diag.List
+}
+
+func newLister(env rules.Env) *lister {
+	return &lister{fs: env.FS(), byName: map[string]int{}, listed: map[string]bool{}}
 }
 
 func (l *lister) unreadable(path string, err error) {
@@ -76,8 +81,10 @@ func (l *lister) unreadable(path string, err error) {
 }
 
 func (l *lister) add(f File) {
-	l.byName[filepath.Base(f.Path)] = len(l.files)
-	l.files = append(l.files, f)
+	if path := filepath.Clean(f.Path); !l.listed[path] {
+		l.listed[path], l.byName[filepath.Base(path)] = true, len(l.files)
+		l.files = append(l.files, f)
+	}
 }
 
 func (l *lister) folder(dir string, mayLack bool) {
@@ -92,7 +99,7 @@ func (l *lister) folder(dir string, mayLack bool) {
 		}
 		path := filepath.Join(dir, name)
 		if i, ok := l.byName[name]; ok {
-			if l.files[i].Path != path {
+			if !l.listed[path] {
 				l.files[i].Overrides = append(l.files[i].Overrides, path)
 			}
 			continue

@@ -1,0 +1,34 @@
+package lint
+
+// generalFix is the advice for a warning whose front end gave none of its own.
+func generalFix(code string) string {
+	switch code {
+	case "unknown-user":
+		return "create the user, or name one that exists"
+	case "unknown-group":
+		return "create the group, or name one that exists"
+	case "bad-regex":
+		return `write a POSIX extended regular expression: [0-9] for \d, and (a)? for (a|)`
+	case "unset-variable":
+		return "set the variable first, or check this file together with the one that does"
+	case "no-header", "no-ruleset-number":
+		return "start the ruleset with a header such as [localrules=10]"
+	case "no-effect", "extra-words", "bad-escape", "missing-include":
+		return "remove it"
+	case "pattern-too-long":
+		return "shorten the path with a wildcard"
+	case "no-shell":
+		return "move the command into a script, and run that"
+	case "no-such-group":
+		return "put the part of the pattern that is meant in parentheses"
+	case "lookalike":
+		return "type the character again"
+	case "unknown-format":
+		return "name the file with its format in front, as in devd:FILE"
+	case "file-name":
+		return "rename the file"
+	case "never-fires":
+		return "match something that the target reports, or keep the rule off that system"
+	}
+	return ""
+}
