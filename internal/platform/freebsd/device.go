@@ -141,8 +141,9 @@ func (u *unit) readExtra() event.Vars {
 		return p.attrs
 	case u.isNotice("USB"):
 		if t, err := k.tree(); err == nil {
-			vars, _ := k.usbInfo(t, name) // it may be gone, or not ours to open
-			return vars
+			if d, ok := k.usb(t, name); ok {
+				return append(slices.Clip(d.vars), event.Var{Key: "interfaces", Value: d.classes()})
+			}
 		}
 	default:
 		// devd loses the pairs after an empty location; attributes need not.

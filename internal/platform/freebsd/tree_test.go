@@ -145,6 +145,7 @@ func TestAttributes(t *testing.T) {
 		{"USB", "ugen0.2", "sernum", "FT000001"},
 		{"USB", "ugen0.2", "vendor-name", "FTDI"},
 		{"USB", "ugen0.2", "product-name", "FT232R USB UART"},
+		{"USB", "ugen0.3", "interfaces", ":030000:0b0000:"},
 		{"GEOM", "ada0p1", "mediasize", "272609280"},
 		{"DEVFS", "input/event0", "name", "Generic PS/2 mouse"},
 		{"DEVFS", "input/event0", "bustype", "0x0011"},

@@ -31,6 +31,19 @@ type usbDevice struct {
 	interfaces []event.Vars // only their own variables, in the kernel's order
 }
 
+// classes lists each distinct class, subclass and protocol among the
+// interfaces, as in ":060101:080650:".
+func (d usbDevice) classes() string {
+	list := ":"
+	for _, vars := range d.interfaces {
+		triple := strings.ReplaceAll(vars.Get("intclass")+vars.Get("intsubclass")+vars.Get("intprotocol"), "0x", "")
+		if !strings.Contains(list, ":"+triple+":") {
+			list += triple + ":"
+		}
+	}
+	return list
+}
+
 // deviceRecord and interfaceRecord follow usb_notify_addq in
 // sys/dev/usb/usb_device.c. A variable that is not known is left out.
 func deviceRecord(vars event.Vars) string {
