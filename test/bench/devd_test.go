@@ -27,10 +27,11 @@ func BenchmarkDevdStock(b *testing.B) {
 			}
 			records := strings.Split(strings.TrimSuffix(string(text), "\n"), "\n")
 			evaluator := eval.New(eval.Compile(program))
+			var decoder devctl.Decoder
 			n, commands := 0, 0
 			b.ReportAllocs()
 			for ; b.Loop(); n++ {
-				ev, err := devctl.Decode(records[n%len(records)])
+				ev, err := decoder.Decode(records[n%len(records)])
 				if err != nil {
 					b.Fatal(err)
 				}

@@ -24,15 +24,61 @@ import (
 // Decode turns one record, with or without its newline, into an event with the
 // variables that devd would set. Event.Raw is the record without that newline.
 func Decode(record string) (*event.Event, error) {
+	var d Decoder
+	return d.Decode(record)
+}
+
+// Decoder decodes a stream of records faster than Decode does, by cutting its
+// events from shared blocks of memory. The zero value is ready.
+type Decoder struct {
+	batch  int // events to a block; it grows, so that a quiet source stays small
+	events []event.Event
+	vars   event.Vars
+	text   strings.Builder // times and paths
+	second int64
+	digits string // of second
+}
+
+// maxBatch keeps a block, which lives as long as any event in it, near 16 KiB.
+const maxBatch = 32
+
+// newEvent returns an event with room for n variables.
+func (d *Decoder) newEvent(n int) *event.Event {
+	if len(d.events) == 0 {
+		d.batch = min(2*d.batch+1, maxBatch)
+		d.events = make([]event.Event, d.batch)
+	}
+	if len(d.vars) < n {
+		d.vars = make(event.Vars, n+(d.batch-1)*15)
+	}
+	ev := &d.events[0]
+	d.events, ev.Vars, d.vars = d.events[1:], d.vars[:0:n], d.vars[n:]
+	return ev
+}
+
+func (d *Decoder) keep(text []byte) string {
+	if d.text.Cap()-d.text.Len() < len(text) {
+		d.text.Reset()
+		d.text.Grow(len(text) + (d.batch-1)*32)
+	}
+	d.text.Write(text)
+	return d.text.String()[d.text.Len()-len(text):]
+}
+
+// Decode is the function Decode. The event stays valid after later calls.
+func (d *Decoder) Decode(record string) (*event.Event, error) {
 	raw := strings.TrimSuffix(record, "\n")
 	text := strings.TrimRight(raw, "\n")
 	action, err := kind(text)
 	if err != nil {
 		return nil, err
 	}
-	ev := &event.Event{Origin: event.Devctl, Action: action, Raw: raw}
-	// Five variables do not come from pairs: these three, device-name and bus.
-	ev.Vars = make(event.Vars, 3, 5+strings.Count(text, "="))
+	room := 3 + strings.Count(text, "=")
+	if action != event.Notify {
+		room += 2 // device-name and bus
+	}
+	ev := d.newEvent(room)
+	ev.Origin, ev.Action, ev.Raw, ev.Vars = event.Devctl, action, raw, ev.Vars[:3]
 	whole := unescape(text)
 	ev.Vars[0] = event.Var{Key: "*", Value: whole}
 	ev.Vars[1] = event.Var{Key: "_", Value: whole[1:]}
@@ -43,13 +89,12 @@ func Decode(record string) (*event.Event, error) {
 		splitDevice(ev, text[1:])
 	}
 
-	// The time and the path share one allocation.
 	var space [96]byte
-	made := appendTime(space[:0], time.Now())
+	made := d.appendTime(space[:0], time.Now())
 	split := len(made)
-	both := string(appendPath(made, ev))
+	both := d.keep(appendPath(made, ev))
 	ev.Vars[2] = event.Var{Key: "timestamp", Value: both[:split]}
-	ev.Path = both[split:]
+	ev.Path, d.digits = both[split:], both[:split-len(".000000")]
 	return ev, nil
 }
 
@@ -154,8 +199,12 @@ func unescape(value string) string {
 }
 
 // appendTime writes seconds, a dot and six digits.
-func appendTime(b []byte, t time.Time) []byte {
-	b = strconv.AppendInt(b, t.Unix(), 10)
+func (d *Decoder) appendTime(b []byte, t time.Time) []byte {
+	if d.digits != "" && t.Unix() == d.second {
+		b = append(b, d.digits...)
+	} else {
+		b, d.second = strconv.AppendInt(b, t.Unix(), 10), t.Unix()
+	}
 	dot := len(b)
 	b = strconv.AppendInt(b, int64(1e6+t.Nanosecond()/1e3), 10)
 	b[dot] = '.'

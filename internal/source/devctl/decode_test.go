@@ -1,6 +1,7 @@
 package devctl_test
 
 import (
+	"fmt"
 	"regexp"
 	"strings"
 	"testing"
@@ -97,6 +98,28 @@ func TestDecodeAllocatesThreeTimes(t *testing.T) {
 	}
 }
 
+func TestDecoderKeepsItsEventsApart(t *testing.T) {
+	var d devctl.Decoder
+	var events []*event.Event
+	for i := range 200 {
+		ev, err := d.Decode(fmt.Sprintf("+md%d at %son x0", i, strings.Repeat("a=1 ", i)))
+		if err != nil {
+			t.Fatal(err)
+		}
+		events = append(events, ev)
+	}
+	for _, ev := range events {
+		_ = append(ev.Vars, event.Var{Key: "added"})
+	}
+	for _, got := range events {
+		want := decode(t, got.Raw)
+		want.Vars.Set("timestamp", got.Vars.Get("timestamp"))
+		if diff := cmp.Diff(want, got); diff != "" || len(got.Vars.Get("timestamp")) != 17 {
+			t.Fatal(diff, got.Vars.Get("timestamp"))
+		}
+	}
+}
+
 // A value quoted as the kernel quotes it arrives whole and sets nothing else.
 func TestQuotedValuesStayInTheirPlace(t *testing.T) {
 	testenv.Seed()
@@ -133,8 +156,9 @@ func FuzzDecode(f *testing.F) {
 
 func BenchmarkDecode(b *testing.B) {
 	b.ReportAllocs()
+	var d devctl.Decoder
 	for b.Loop() {
-		if _, err := devctl.Decode(driverRecord); err != nil {
+		if _, err := d.Decode(driverRecord); err != nil {
 			b.Fatal(err)
 		}
 	}

@@ -33,6 +33,7 @@ func (e *RecordError) Unwrap() error { return e.Err }
 type framer struct {
 	name    string
 	sink    source.Sink
+	decoder Decoder
 	count   int
 	partial []byte // the start of a line whose end has not come
 }
@@ -82,7 +83,7 @@ func (f *framer) deliver(data []byte) {
 		return
 	}
 	raw := string(data)
-	ev, err := Decode(raw)
+	ev, err := f.decoder.Decode(raw)
 	if err != nil {
 		f.sink.Malformed(&RecordError{Source: f.name, Line: f.count, Raw: raw, Err: err})
 		return
