@@ -34,15 +34,18 @@ const maxComparisons = 8 << 20
 // shadowed finds statements that an earlier one always beats. Only the first
 // statement that matches is run.
 func (c *checker) shadowed(all []rules.Rule) {
-	type question struct{ wide, narrow *pattern.Pattern }
-	answers := map[question]bool{}
+	examples := map[*pattern.Pattern][]string{}
 	subsumes := func(wide, narrow *pattern.Pattern) bool {
-		answer, asked := answers[question{wide, narrow}]
-		if !asked {
-			answer = pattern.Subsumes(wide, narrow)
-			answers[question{wide, narrow}] = answer
+		if wide == narrow {
+			return true
 		}
-		return answer
+		some, known := examples[narrow]
+		if !known {
+			some, _ = narrow.Examples()
+			examples[narrow] = some
+		}
+		// One example settles nearly every pair, and far more cheaply.
+		return (len(some) == 0 || wide.Match(some[0])) && pattern.Subsumes(wide, narrow)
 	}
 	for i := 0; i < len(all) && i*i/2 < maxComparisons; i++ {
 		rule := &all[i]

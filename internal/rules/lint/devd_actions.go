@@ -3,6 +3,7 @@ package lint
 import (
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/devmgr/devmgr/internal/diag"
 	"github.com/devmgr/devmgr/internal/rules"
@@ -24,12 +25,14 @@ func (c *checker) action(p *rules.Program, op *rules.Op) {
 		return global || among(name, devdVariables)
 	}
 	text := op.Command.Args[0]
+	assigned := sync.OnceValue(func() []string { return parseScript(flatten(text)).assigned })
+	unset := func(name string) bool { return known(name) && !slices.Contains(assigned(), name) }
 	var scan shell.Scanner
 	quoted := false
 	for _, part := range text {
 		if part.Field == "" {
 			scan.Feed(part.Text)
-			c.unexpanded(op.Pos, part.Text, text, known)
+			c.unexpanded(op.Pos, part.Text, unset)
 			continue
 		}
 		if scan.Context() == shell.Single && !quoted {
@@ -58,19 +61,20 @@ func (c *checker) runOnName(pos diag.Pos, name string, known func(string) bool) 
 
 // unexpanded finds variables in code that devd hands to the shell as it is:
 // inside $(...), and as ${name}. The shell does not have them.
-func (c *checker) unexpanded(pos diag.Pos, code string, whole rules.Template, known func(string) bool) {
+func (c *checker) unexpanded(pos diag.Pos, code string, unset func(string) bool) {
+	substitutes := strings.Contains(code, "$(")
 	for _, after := range strings.Split(code, "$")[1:] {
 		rest, braced := strings.CutPrefix(after, "{")
 		name := shellName(rest)
 		if strings.HasPrefix(rest, "device-name") {
 			name = "device-name"
 		}
-		if !known(name) || slices.Contains(parseScript(flatten(whole)).assigned, name) {
+		if !braced && !substitutes || !unset(name) {
 			continue
 		}
 		if braced {
 			c.warn(c.locate(pos, "${"+name), "unexpanded-variable", "devd does not expand ${"+name+"}, and the shell has no such variable", "write $"+name)
-		} else if strings.Contains(code, "$(") {
+		} else {
 			c.warn(c.locate(pos, "$"+name), "unexpanded-variable", "devd expands nothing inside $(...), and the shell has no variable "+name,
 				"use backquotes, inside which devd does expand")
 		}

@@ -33,13 +33,14 @@ func (c *checker) udev(p *rules.Program) {
 	for _, file := range c.udevFiles(p) {
 		c.verify(file)
 		c.lateUaccess(file, reader)
+		read := readBack(file)
 		for _, r := range file.rules {
 			c.guardedOut(r)
 			c.values(r)
 			c.ownAttributes(r)
 			c.oneAncestor(r)
 			c.operators(r)
-			c.lostOnBind(r)
+			c.lostOnBind(r, read)
 			c.names(r)
 			c.udevCommands(r)
 		}
@@ -117,7 +118,12 @@ func changeable(c rules.Cond) bool {
 	return true
 }
 
-func keyOf(c *rules.Cond) string { return c.Key.String() }
+func keyOf(c *rules.Cond) string {
+	if text, ok := c.Key.Constant(); ok {
+		return text
+	}
+	return c.Key.String()
+}
 
 // subject is something that conditions test.
 type subject struct {

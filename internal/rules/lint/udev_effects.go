@@ -72,11 +72,11 @@ const buses = "usb|usb-serial|pci|hid|scsi|platform|i2c|spi|serio|acpi|pnp|virti
 
 // lostOnBind finds values that are set on add but not on the bind event after
 // it, which starts from nothing again.
-func (c *checker) lostOnBind(r *udevRule) {
+func (c *checker) lostOnBind(r *udevRule, readBack map[string]bool) {
 	i := slices.IndexFunc(r.Ops, func(op rules.Op) bool {
 		switch op.Kind {
 		case rules.SetProperty:
-			return len(op.Value) > 0 && !strings.HasPrefix(op.Key.String(), ".") && !c.readBack(r, op.Key.String())
+			return len(op.Value) > 0 && !strings.HasPrefix(op.Key.String(), ".") && !readBack[op.Key.String()]
 		case rules.SetTag:
 			return op.Mode != rules.Remove
 		}
@@ -104,14 +104,18 @@ func (c *checker) lostOnBind(r *udevRule) {
 		"this leaves out the bind event that follows add, and every event starts afresh: the links, tags and properties set under it are lost", fix)
 }
 
-// readBack reports whether the rule's file itself reads a property, which may
-// then be meant for this event alone, or is kept by IMPORT{db}.
-func (c *checker) readBack(r *udevRule, property string) bool {
-	return slices.ContainsFunc(c.sources.lines(r.Pos.File), func(line string) bool {
-		_, after, found := strings.Cut(line, "ENV{"+property+"}")
-		return found && (strings.HasPrefix(after, "==") || strings.HasPrefix(after, "!=")) ||
-			strings.Contains(line, `IMPORT{db}="`+property+`"`)
-	})
+// readBack returns the properties that a file reads itself. Those may be meant
+// for one event alone, or be kept by IMPORT{db}.
+func readBack(file udevFile) map[string]bool {
+	read := map[string]bool{}
+	for _, r := range file.rules {
+		for i := range r.Conds {
+			if cond := &r.Conds[i]; cond.Field == rules.Property || cond.Probe == rules.ImportStored {
+				read[keyOf(cond)] = true
+			}
+		}
+	}
+	return read
 }
 
 // names finds NAME on a device node, and links that name the device folder.

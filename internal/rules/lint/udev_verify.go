@@ -26,7 +26,8 @@ func (c *checker) verify(file udevFile) {
 
 // conflicts finds two conditions of a rule that cannot both hold.
 func (c *checker) conflicts(r *udevRule) {
-	for i := range r.Conds {
+	const mostConds = 64 // each is compared with all before it
+	for i := range min(len(r.Conds), mostConds) {
 		for j := range i {
 			a, b := &r.Conds[j], &r.Conds[i]
 			if !conflict(a, b) {

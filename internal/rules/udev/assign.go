@@ -73,6 +73,7 @@ func (c *compiler) run(op rules.Op, p *Pair) bool {
 
 type accountName struct{ key, name string }
 
+// checkAccount warns of an unknown user or group, once a file.
 func (c *compiler) checkAccount(p *Pair) {
 	if c.env.Accounts == nil || strings.ContainsAny(p.Value, "$%") {
 		return
@@ -82,15 +83,17 @@ func (c *compiler) checkAccount(p *Pair) {
 		resolve, what = c.env.Accounts.Group, "group"
 	}
 	name := accountName{p.Key, p.Value}
-	known, asked := c.accounts[name]
-	if !asked {
-		_, known = resolve(p.Value)
-		c.accounts[name] = known
+	told, asked := c.accounts[name]
+	if asked && (told == "" || told == p.Pos.File) {
+		return
 	}
-	if !known {
-		c.warn(p.ValuePos, "unknown-"+what, "unknown "+what+" "+clip(quote(p.Value))+", so "+p.Key+" is ignored",
-			"create the "+what+", or name one that exists")
+	if _, known := resolve(p.Value); known {
+		c.accounts[name] = ""
+		return
 	}
+	c.accounts[name] = p.Pos.File
+	c.warn(p.ValuePos, "unknown-"+what, "unknown "+what+" "+clip(quote(p.Value))+", so "+p.Key+" is ignored wherever it names it",
+		"create the "+what+", or name one that exists")
 }
 
 // option compiles OPTIONS, which holds exactly one option.

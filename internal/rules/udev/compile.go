@@ -13,15 +13,16 @@ import (
 // compiler turns statements into rules. Rule files repeat themselves a great
 // deal, so equal patterns and templates are made once and shared.
 type compiler struct {
+	reporter
 	env     rules.Env
 	scanner scanner
-	diags   diag.List
 	rules   []rules.Rule
 
 	patterns  map[pattern.Spec]*pattern.Pattern
 	templates map[string]rules.Template
 	literals  map[string]rules.Template
-	accounts  map[accountName]bool
+	// accounts holds "" for a known name, and else the last file to be told of it.
+	accounts map[accountName]string
 
 	// jumps are the GOTOs of the present file.
 	jumps []jump
@@ -44,15 +45,15 @@ func newCompiler(env rules.Env, capacity int) *compiler {
 		patterns:  map[pattern.Spec]*pattern.Pattern{},
 		templates: map[string]rules.Template{},
 		literals:  map[string]rules.Template{},
-		accounts:  map[accountName]bool{},
+		accounts:  map[accountName]string{},
 	}
-	c.scanner.diags = &c.diags
+	c.scanner.reporter = &c.reporter
 	return c
 }
 
 func (c *compiler) file(name, text string) {
 	firstRule, firstDiag := len(c.rules), len(c.diags)
-	c.jumps = c.jumps[:0]
+	c.jumps, c.errors, c.warnings = c.jumps[:0], 0, 0
 	for st := range c.scanner.statements(name, text) {
 		c.statement(&st)
 	}
@@ -191,7 +192,7 @@ func (c *compiler) checkOperator(k *key, p *Pair) bool {
 
 func (c *compiler) unknownKey(p *Pair) bool {
 	if cause := textfile.Lookalike(p.Key); cause != "" {
-		return c.fail(p.Pos, "lookalike", "the rule contains "+cause, "")
+		return c.fail(p.Pos, "lookalike", "the rule contains "+cause, "type the character again")
 	}
 	if fix := successor(p.Key); fix != "" {
 		return c.fail(p.Pos, "obsolete-key", p.Key+" is no longer a key", fix)
@@ -208,16 +209,6 @@ func (c *compiler) unknownKey(p *Pair) bool {
 		fix = "write " + name
 	}
 	return c.fail(p.Pos, "unknown-key", "unknown key "+clip(p.Key), fix)
-}
-
-// fail reports an error that costs the rule, and returns false.
-func (c *compiler) fail(pos diag.Pos, code, text, fix string) bool {
-	c.diags.Add(diag.Error, pos, code, text).Fix = fix
-	return false
-}
-
-func (c *compiler) warn(pos diag.Pos, code, text, fix string) {
-	c.diags.Add(diag.Warning, pos, code, text).Fix = fix
 }
 
 // template compiles text with substitutions.

@@ -229,6 +229,13 @@ func TestOpenContinuationLosesTheLastRule(t *testing.T) {
 	}
 }
 
+func TestMessagesAreBoundedButRulesLoad(t *testing.T) {
+	p, diags := udev.Compile("t.rules", strings.Repeat("junk\n", 1000)+`TAG+="last"`, rules.Env{})
+	if outlines(p) != "tag.append=last" || len(diags) != 200 || !strings.Contains(diags[199].Text, "no more errors") {
+		t.Errorf("got %q and %d messages", outlines(p), len(diags))
+	}
+}
+
 func TestAgreesWithUdevd(t *testing.T) {
 	departures := map[string]string{
 		`SYMLINK-="x"`:       "keep", // as in later releases

@@ -82,10 +82,10 @@ func (s *scanner) readPairs(line string) (end int, ok bool) {
 
 func (s *scanner) reportSyntax(line string, fault *syntaxError) {
 	if cause := textfile.Lookalike(line); cause != "" && line[min(fault.offset, len(line)-1)] != '#' {
-		s.diags.Add(diag.Error, s.pos(fault.offset), "lookalike", "the rule contains "+cause)
+		s.fail(s.pos(fault.offset), "lookalike", "the rule contains "+cause, "type the character again")
 		return
 	}
-	s.diags.Add(diag.Error, s.pos(fault.offset), "syntax", fault.text).Fix = fault.fix
+	s.fail(s.pos(fault.offset), "syntax", fault.text, fault.fix)
 }
 
 func (s *scanner) readPair(p *Pair, line string, at int) (int, *syntaxError) {

@@ -32,8 +32,8 @@ type piece struct{ offset, line, column int }
 // scanner cuts a file into statements. It reuses its buffers, so a statement's
 // Pairs last only until the next.
 type scanner struct {
-	file  string
-	diags *diag.List
+	*reporter
+	file string
 	// comments gathers comment lines until someone takes them.
 	comments []string
 
@@ -45,7 +45,7 @@ type scanner struct {
 // Parse returns the statements of a file that are well formed, whatever their
 // keys mean. Load reports the others.
 func Parse(file, text string) []Statement {
-	s := scanner{diags: new(diag.List)}
+	s := scanner{reporter: new(reporter)}
 	var all []Statement
 	for st := range s.statements(file, text) {
 		st.Pairs = slices.Clone(st.Pairs)
@@ -68,8 +68,10 @@ func (s *scanner) statements(file, text string) iter.Seq[Statement] {
 				start, length = line.offset, 0
 			}
 			part, continued := strings.CutSuffix(line.text, `\`)
-			s.pieces = append(s.pieces, piece{length, line.number, line.column})
-			s.parts = append(s.parts, part)
+			if len(s.pieces) == 0 || part != "" && length < MaxRule {
+				s.pieces = append(s.pieces, piece{length, line.number, line.column})
+				s.parts = append(s.parts, part)
+			}
 			length += len(part)
 			if continued {
 				continue
@@ -81,8 +83,8 @@ func (s *scanner) statements(file, text string) iter.Seq[Statement] {
 			s.pieces, s.parts = s.pieces[:0], s.parts[:0]
 		}
 		if len(s.pieces) > 0 {
-			s.diags.Add(diag.Error, s.pos(0), "open-continuation",
-				"the file ends after a backslash, so this rule is never finished").Fix = "remove the last backslash"
+			s.fail(s.pos(0), "open-continuation",
+				"the file ends after a backslash, so this rule is never finished", "remove the last backslash")
 		}
 	}
 }
@@ -92,8 +94,8 @@ func (s *scanner) statement(written string, length int) (Statement, bool) {
 		return Statement{}, false
 	}
 	if length >= MaxRule {
-		s.diags.Add(diag.Error, s.pos(0), "rule-too-long",
-			fmt.Sprintf("the rule is %d bytes long, and the limit is %d", length, MaxRule-1)).Fix = "split it into several rules"
+		s.fail(s.pos(0), "rule-too-long",
+			fmt.Sprintf("the rule is %d bytes long, and the limit is %d", length, MaxRule-1), "split it into several rules")
 		return Statement{}, false
 	}
 	line := strings.Join(s.parts, "")
