@@ -60,9 +60,11 @@ func (f file) aliases(ev *event.Event) []string {
 	case event.Uevent:
 		return Aliases(ev)
 	case event.Devfsd:
-		names, _ := Rename(f.name, f.words, event.Devctl, f.known)
-		if _, values := f.onLinux(); !strings.HasPrefix(f.name, "ide/") {
-			names = append(names, Aliases(&event.Event{Node: values.Get("node")})...)
+		var names []string
+		for i := range namings {
+			if values, ok := namings[i].read(f.name, f.words, f.known); ok {
+				names = append(names, writeAll(namings[i].FreeBSD, values)...)
+			}
 		}
 		return names
 	default:

@@ -89,7 +89,7 @@ func uevents(text string, sysfs bool) []device.Subject {
 	}
 	for path, d := range tree {
 		for sysfs && d.Above == nil && path != "" {
-			if path = path[:strings.LastIndexByte(path, '/')]; tree[path] != nil {
+			if path = path[:max(strings.LastIndexByte(path, '/'), 0)]; tree[path] != nil {
 				d.Above = tree[path]
 			}
 		}

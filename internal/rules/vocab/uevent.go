@@ -43,7 +43,7 @@ func KindOfUevent(ev *event.Event, d device.Device) *Kind {
 	return KindOf(Other)
 }
 
-// mark returns a variable that tells kinds apart. Before Linux 5.8 a power
+// mark returns a variable that tells kinds apart. On older kernels a power
 // supply's type is only in sysfs.
 func mark(ev *event.Event, d device.Device, key string) string {
 	if value, ok := ev.Vars.Lookup(key); ok || key != "POWER_SUPPLY_TYPE" {

@@ -64,7 +64,7 @@ func (w *watcher) Run(ctx context.Context, sink source.Sink) error {
 			events, err = w.refresh()
 		}
 		if ctx.Err() != nil {
-			return nil //nolint:nilerr // the error is the closing of the socket
+			return nil // the error is the closing of the socket
 		}
 		if err != nil {
 			return fmt.Errorf("rtnetlink: %w", err)
