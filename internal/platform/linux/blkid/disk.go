@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"sync"
 )
 
@@ -68,9 +69,12 @@ type disk struct {
 	r     io.ReaderAt
 	cache []extent
 	arena *[arenaSize]byte
-	used  int   // bytes handed out, from the arena or beyond it
-	reads int   // calls of r
-	err   error // the first failed read
+	used  int // bytes handed out, from the arena or beyond it
+	reads int // calls of r
+
+	damaged bool     // a read has failed: a bad sector nearby must not hide a good one
+	gaps    []uint64 // pages that a disc does not have
+	err     error    // why a disk's result cannot be trusted
 }
 
 var arenas = sync.Pool{New: func() any { return new([arenaSize]byte) }}
@@ -93,23 +97,34 @@ func (d *disk) at(offset, n uint64) block {
 			return e.data[offset-e.start:][:n:n]
 		}
 	}
-	if d.err != nil {
+	return d.fetch(offset, n)
+}
+
+// fetch reads what is not cached. A bad sector takes a drive long to give up
+// on, so none is tried more than twice.
+func (d *disk) fetch(offset, n uint64) block {
+	if d.err != nil || slices.Contains(d.gaps, offset/page) {
 		return nil
 	}
-	start, end := d.window(offset, offset+n)
-	data, err := d.read(start, end-start)
-	if err != nil { // a bad sector nearby must not hide a good one
-		start = offset
-		data, err = d.read(offset, n)
+	start, end := offset, offset+n
+	if !d.damaged {
+		start, end = d.window(start, end)
 	}
-	if err != nil && !d.optical && !errors.Is(err, io.EOF) {
+	data, err := d.read(start, end-start)
+	switch {
+	case data != nil:
+		d.cache = append(d.cache, extent{start, data})
+		return data[offset-start:][:n:n]
+	case err == nil:
+	case !d.damaged:
+		d.damaged = true
+		return d.fetch(offset, n)
+	case d.optical || errors.Is(err, io.EOF):
+		d.gaps = append(d.gaps, offset/page)
+	default:
 		d.err = fmt.Errorf("read %d bytes at %d: %w", n, offset, err)
 	}
-	if data == nil {
-		return nil
-	}
-	d.cache = append(d.cache, extent{start, data})
-	return data[offset-start:][:n:n]
+	return nil
 }
 
 // fromEnd returns the 512 bytes that start so many sectors before the end.

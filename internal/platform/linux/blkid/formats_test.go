@@ -71,7 +71,9 @@ func TestRealImages(t *testing.T) {
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()
-			agree(t, build(t, c.script), c.kind)
+			image := build(t, c.script)
+			agree(t, image, c.kind)
+			corrupt(t, image)
 		})
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"strconv"
+	"syscall"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
@@ -23,6 +24,8 @@ const (
 	cdromNoDisc   = 1
 	cdromTrayOpen = 2
 	cdromLBA      = 1
+
+	scsiCDMajor = 11
 )
 
 // open opens a device, or an image of one, and measures it.
@@ -61,8 +64,8 @@ func measure(file *os.File) (medium, error) {
 	if n, err := unix.IoctlGetUint32(fd, unix.BLKSSZGET); err == nil && n >= sector {
 		m.sectorSize = uint64(n)
 	}
-	// Disks are spared the questions that only a drive can answer.
-	if m.sectorSize == cdSector {
+	// Disks are spared the questions that only a drive can answer. An empty one has no sector size.
+	if stat, ok := info.Sys().(*syscall.Stat_t); m.sectorSize == cdSector || ok && unix.Major(stat.Rdev) == scsiCDMajor {
 		err = measureDisc(fd, &m)
 	}
 	return m, err

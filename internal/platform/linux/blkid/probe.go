@@ -137,6 +137,11 @@ func probe(d *disk, noRAID bool) (result, error) {
 	// The table that shows through a mirror's member belongs to the array.
 	if r.volume == nil || r.volume.usage != usageRAID {
 		r.table = findTable(d)
+	} else if r.volume.kind == "LVM2_member" {
+		// pvcreate wipes the first sectors, so partitions there are newer than its label.
+		if t := findTable(d); t != nil && (t.kind != "dos" || len(t.partitions) > 0) {
+			r.volume, r.table = nil, t
+		}
 	}
 	r.unsure = r.unsure || r.volume == nil && r.table == nil && !d.blank()
 	return r, d.err

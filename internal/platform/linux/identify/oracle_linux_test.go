@@ -35,8 +35,9 @@ func compareWithReal(t *testing.T, name string, h helper, draw func(*rapid.T) ([
 	rapid.Check(t, func(t *rapid.T) {
 		answers, args := draw(t)
 		s := &simulated{answers: answers}
+		s.contents = s.file()
 		log, err := os.Create(filepath.Join(dir, "log"))
-		if err = errors.Join(err, os.WriteFile(filepath.Join(dir, "node"), s.file(), 0o600)); err != nil {
+		if err = errors.Join(err, os.WriteFile(filepath.Join(dir, "node"), s.contents, 0o600)); err != nil {
 			t.Fatal(err)
 		}
 		defer log.Close()
@@ -140,5 +141,18 @@ func TestV4LMatchesReal(t *testing.T) {
 		copy(data[84:], noise(t, 8))
 		data[87] = pick[byte](t, 0, 0x80)
 		return mostly(t, filling(v4lQuery, data)), nil
+	})
+}
+
+func TestMTDMatchesReal(t *testing.T) {
+	compareWithReal(t, "mtd_probe", mtdProbe, func(t *rapid.T) ([]answer, []string) {
+		// The file of answers is also the flash's contents, so a first one stands in for them.
+		var contents answer
+		start := append([]byte(pick(t, cardInformation, "")), make([]byte, binary.Size(contents))...)
+		if _, err := binary.Decode(start, binary.NativeEndian, &contents); err != nil {
+			t.Fatal(err)
+		}
+		contents.Request = cmp.Or(contents.Request, 1)
+		return append([]answer{contents}, mostly(t, flash(pick[byte](t, mtdNAND, 3), pick[uint32](t, 512, 256, 2048))...)...), nil
 	})
 }
