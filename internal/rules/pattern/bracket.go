@@ -68,6 +68,9 @@ func (p *parser) bracketByte() byte {
 		return p.next()
 	}
 	name := p.bracketWord()
+	if c, ok := collatingByte(name); ok && p.re.bsd {
+		return c
+	}
 	if len(name) != 1 {
 		p.fail(fmt.Sprintf("%q is not one character", name))
 		return 0

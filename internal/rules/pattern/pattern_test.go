@@ -35,6 +35,7 @@ var matchCases = []struct {
 	{Spec{BSDRegex, `^[\d]a)\1.$`, false}, []string{`\a)1` + "\n", "da)1x"}, []string{"1a)1x"}},
 	{Spec{BSDRegex, `^[^a]$`, true}, []string{"b"}, []string{"A"}},
 	{Spec{BSDRegex, `^.*\<a[[:>:]].*$`, false}, []string{"x a y"}, []string{"xa y", "x a"}},
+	{Spec{BSDRegex, "^[[.quotation-mark.][.US.][.commercial-at.][.grave-accent.][.DEL.]]+$", false}, []string{"\"\x1f@`\x7f"}, []string{"q", "!"}},
 	{Spec{BSDRegex, `a\>`, false}, []string{"a"}, []string{"ab"}},
 	{Spec{GNURegex, `\<a\>$`, false}, []string{"x a"}, []string{"xa"}},
 	{Spec{GNURegex, `^\d\w{,2}(x|)$`, false}, []string{"d", "d_1x"}, []string{"1", "daaa"}},
@@ -69,7 +70,7 @@ func TestValidity(t *testing.T) {
 	}{
 		{`() a) a{255} []a] [a-] [[.-.]-a] \< \.`, true, true},
 		{`(a|) a||b a+? a** \d \w a{256} a{,2} [--a]`, false, true},
-		{`$* [[:<:]] \1`, true, false},
+		{`$* [[:<:]] \1 [[.space.]]`, true, false},
 		{`*a (?:a) ^* a{ a{x} a{2,1} {1} (a [a [b-a] [[:x:]] [a-c-e] [[.ab.]] a\ ((a{255}){255}){255}`, false, false},
 		{strings.Repeat("(", 5000) + strings.Repeat(")", 5000), false, false},
 	} {
