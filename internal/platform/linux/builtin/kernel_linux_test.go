@@ -1,0 +1,119 @@
+package builtin
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"strings"
+	"testing"
+
+	"github.com/devmgr/devmgr/internal/device"
+	"github.com/devmgr/devmgr/internal/event"
+	"github.com/devmgr/devmgr/internal/platform/linux/netdev"
+	"github.com/devmgr/devmgr/internal/platform/linux/sysfs"
+	"github.com/devmgr/devmgr/internal/testenv"
+)
+
+// isolated reports whether the test runs in a network namespace of its own, with
+// the veth pair "left" and "right". If not, it runs the test again in one.
+func isolated(t *testing.T) bool {
+	const mark = "DEVMGR_TEST_OUTER_NET"
+	own, err := os.Readlink("/proc/self/ns/net")
+	if err != nil {
+		t.Fatal(err)
+	}
+	if outer := os.Getenv(mark); outer != "" && outer != own {
+		return true
+	}
+	setUp := "mount -t sysfs sysfs /sys && " + testenv.Tool(t, "ip") + " link add left numrxqueues 4 numtxqueues 4 type veth peer name right"
+	if exec.Command(testenv.Tool(t, "unshare"), "-rmn", "sh", "-c", setUp).Run() != nil {
+		testenv.Missing(t, "user namespaces with veth and sysfs")
+	}
+	cmd := exec.Command("unshare", "-rmn", "sh", "-c", setUp+` && exec "$@"`, "sh", os.Args[0], "-test.v", "-test.run=^"+t.Name()+"$")
+	cmd.Env = append(cmd.Environ(), mark+"="+own)
+	if output, err := cmd.CombinedOutput(); err != nil || !strings.Contains(string(output), "--- PASS") {
+		t.Errorf("%v\n%s", err, output)
+	}
+	return false
+}
+
+func TestLinkOnRealKernel(t *testing.T) {
+	if !isolated(t) {
+		return
+	}
+	m := newMachine(t, "")
+	m.write("/etc/machine-id", "0123456789abcdef0123456789abcdef\n")
+	m.write(links+"1.link", `[Match]
+OriginalName=left
+Kind=veth
+Driver=veth
+[Link]
+Name=lan0
+AlternativeName=lan0 the-uplink-with-a-long-name
+MACAddressPolicy=persistent
+MTUBytes=2K
+Alias=up link
+TransmitQueueLength=77
+TransmitChecksumOffload=no
+RxChannels=2
+`)
+	m.write(links+"2.link", "[Match]\nOriginalName=*\n[Link]\nMACAddress=03:00:00:00:00:09\n")
+	s := New(Options{Root: m.root, Release: 252})
+	defer s.Close()
+	find := func(name string) device.Device { return sysfs.Tree("/sys").Find("net", name) }
+	setUp := func(d device.Device) string {
+		return result(t, s, &Call{Event: device.Announce(d, event.Add), Device: d}, "net_setup_link")
+	}
+	expect(t, "left", setUp(find("left")), "ID_NET_DRIVER=veth ID_NET_LINK_FILE="+links+"1.link ID_NET_NAME=lan0")
+	expect(t, "right", setUp(find("right")), "ID_NET_DRIVER=veth ID_NET_LINK_FILE="+links+"2.link ID_NET_NAME=right")
+	expect(t, "loopback", setUp(find("lo")), "")
+	expect(t, "fixed address", attr(find("right"), "address"), "02:00:00:00:00:09")
+
+	left := find("left")
+	// udevd 252 gives this address for that machine ID and name.
+	expect(t, "attributes", fmt.Sprintln(attr(left, "address"), attr(left, "mtu"), attr(left, "ifalias"), attr(left, "tx_queue_len")), "4a:6b:b6:70:27:83 2048 up link 77\n")
+	expect(t, "queues", fmt.Sprint(list("/sys/class/net/left/queues")), "[rx-0 rx-1 tx-0 tx-1 tx-2 tx-3]")
+	checksums := binary.NativeEndian.AppendUint64(nil, 0)
+	binary.NativeEndian.PutUint32(checksums, 0x16) // ETHTOOL_GTXCSUM
+	m.must(s.net.Ethtool("left", checksums))
+	expect(t, "checksum offload", fmt.Sprint(checksums[4:]), "[0 0 0 0]")
+
+	index, _ := unsigned(attr(left, "ifindex"), 10)
+	if err := s.Rename(int(index), "right"); !errors.Is(err, os.ErrExist) {
+		t.Errorf("taking another's name: got %v", err)
+	}
+	left.Vars()
+	m.must(s.Rename(int(index), "lan0"))
+	info, err := netdev.Link{Kernel: s.net, Index: int(index)}.Info()
+	expect(t, "after renaming", fmt.Sprint(attr(find("lan0"), "mtu"), info, err), "2048{veth [the-uplink-with-a-long-name]} <nil>")
+	expect(t, "an event from before the rename", setUp(left), "ID_NET_LINK_FILE="+links+"2.link ID_NET_NAME=left")
+}
+
+func TestUaccess(t *testing.T) {
+	m := newMachine(t, desk)
+	m.write("/dev/input/event0", "")
+	name, user := m.root+"/dev/input/event0", uint32(max(os.Getuid(), 1000))
+	m.must(os.Chmod(name, 0o640))
+	if err := grant(name, user+1); errors.Is(err, errors.ErrUnsupported) {
+		testenv.Missing(t, "ACLs in the temporary folder")
+	}
+	acl := func(properties ...string) string {
+		result(t, m.set(0), m.call(evdev, properties...), "uaccess")
+		data, err := readACL(name)
+		m.must(err)
+		entries := make([]aclEntry, len(data)/8)
+		_, err = binary.Decode(data[4:], binary.LittleEndian, entries)
+		m.must(err)
+		return strings.ReplaceAll(fmt.Sprint(entries), " 4294967295", "")
+	}
+	granted := func(uid uint32) string { return fmt.Sprintf("[{1 6} {2 6 %d} {4 4} {16 6} {32 0}]", uid) }
+	expect(t, "without a login manager", acl(), granted(user+1))
+	m.write("/run/systemd/seats/seat0", fmt.Sprintf("ACTIVE=2\nACTIVE_UID=%d\n", user))
+	expect(t, "active user", acl(), granted(user))
+	expect(t, "empty seat", acl("ID_SEAT=seat1"), "[{1 6} {4 4} {16 4} {32 0}]")
+	if _, err := m.set(0).Run(m.call(evdev, "ID_SEAT=../seats/seat0"), []string{"uaccess"}); err == nil {
+		t.Error("a path was taken for a seat")
+	}
+}
