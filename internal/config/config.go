@@ -69,7 +69,9 @@ type Config struct {
 	// Release is the systemd release that the builtins imitate; 0 follows hwdb.bin.
 	Release        int  `yaml:"release"`
 	BuiltinHelpers bool `yaml:"builtin_helpers"`
-	DevdSockets    bool `yaml:"devd_sockets"`
+	// ResolveNames is false where only numbers may name users and groups.
+	ResolveNames bool `yaml:"resolve_names"`
+	DevdSockets  bool `yaml:"devd_sockets"`
 
 	Log Log `yaml:"log"`
 }
@@ -87,7 +89,7 @@ func Default() Config {
 		Version: Version, DefaultRules: Auto, Mode: Manage, Coldplug: true,
 		Dev: "/dev", Sys: "/sys", Run: RunDir(),
 		Workers: 2*runtime.NumCPU() + 16, EventTimeout: 180 * time.Second, TimeoutSignal: 9, ReceiveBuffer: 128 << 20,
-		BuiltinHelpers: true, DevdSockets: runtime.GOOS == "freebsd",
+		BuiltinHelpers: true, ResolveNames: true, DevdSockets: runtime.GOOS == "freebsd",
 		Log: Log{Level: "info", To: "stderr", Format: "text"},
 	}
 }
@@ -97,6 +99,11 @@ func RunDir() string {
 	if dir := os.Getenv("DEVMGR_RUN"); dir != "" {
 		return dir
 	}
+	return SystemRunDir()
+}
+
+// SystemRunDir returns the system's folder for sockets and state.
+func SystemRunDir() string {
 	if runtime.GOOS == "linux" {
 		return "/run"
 	}

@@ -104,6 +104,10 @@ func (w *Worker) ReadFile(name string) (string, bool) {
 
 // Exists implements eval.Host.
 func (w *Worker) Exists(kind rules.OpKind, name string) bool {
+	if !w.opt.Config.ResolveNames {
+		_, err := strconv.ParseUint(name, 10, 31)
+		return err == nil
+	}
 	var ok bool
 	if kind == rules.SetOwner {
 		_, ok = w.accounts.User(name)

@@ -161,6 +161,9 @@ func (p *Pipeline) Kernel() platform.Kernel { return p.opt.Kernel }
 // Env returns what front ends need to know of this pipeline, laid over env.
 func (p *Pipeline) Env(env rules.Env) rules.Env {
 	env.Compat, env.Ruleset, env.DevRoot = p.opt.Config.Compat, p.opt.Config.Ruleset, p.devRoot
+	if !p.opt.Config.ResolveNames {
+		env.Accounts = nil
+	}
 	return env
 }
 

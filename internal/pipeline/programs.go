@@ -3,7 +3,6 @@ package pipeline
 import (
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
 	"os"
 	"path"
@@ -56,6 +55,7 @@ func (w *Worker) runLine(q eval.Query, probe bool) (string, error) {
 	if helper, ok := w.ownHelper(q.Argv[0]); ok {
 		output, err := helper(w.ctx, identify.Call{
 			Args: q.Argv[1:], Properties: properties, Device: q.Plan.Subject.Device, Sys: w.opt.Config.Sys, Dev: w.dev,
+			Release: w.linux.Builtins.Release(),
 		})
 		if !errors.Is(err, identify.ErrUnsupported) {
 			w.report(q.Rule, q.Argv, "", err, probe && w.ctx.Err() == nil)
@@ -205,8 +205,8 @@ type Activity struct {
 // Activity returns what the worker is waiting for, or nil. Any goroutine may call it.
 func (w *Worker) Activity() *Activity { return w.activity.Load() }
 
-// String returns the command line.
-func (a *Activity) String() string { return fmt.Sprintf("%s (%s)", strings.Join(a.Argv, " "), a.Rule) }
+// Command returns the command line.
+func (a *Activity) Command() string { return strings.Join(a.Argv, " ") }
 
 // track notes that a program has started, and returns what notes its end.
 func (w *Worker) track(rule diag.Pos, argv []string) func() {

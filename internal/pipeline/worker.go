@@ -27,7 +27,7 @@ type Worker struct {
 
 // current lasts for one event.
 type current struct {
-	ctx     context.Context //nolint:containedctx // eval.Host's methods take none
+	ctx     context.Context // eval.Host's methods take none
 	event   *event.Event
 	log     *slog.Logger
 	failed  bool

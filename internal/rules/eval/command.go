@@ -64,9 +64,26 @@ func (e *Evaluator) step(c *rules.Command) Step {
 		for _, arg := range c.Args {
 			s.Argv, s.Fixed = append(s.Argv, e.expand(arg)), append(s.Fixed, e.fixedLength(arg))
 		}
+		e.useRealNode(&s)
 		s.Text = string(c.Function) + " " + strings.Join(s.Argv, " ")
 	}
 	return s
+}
+
+// useRealNode sends a function that is given the subject's node, by a name that
+// only the vocabulary knows, to the real file.
+func (e *Evaluator) useRealNode(s *Step) {
+	subject := &e.plan.Subject
+	if len(subject.Nodes) == 0 || subject.Event.Node == "" {
+		return
+	}
+	switch s.Function {
+	case rules.Mksymlink, rules.Symlink, rules.Copy, rules.Chmod, rules.Chown:
+		if folder, ok := strings.CutSuffix(s.Argv[0], subject.Event.Node); ok && (strings.Trim(folder, "./") == "" || folder == e.plan.devRoot+"/") {
+			s.Argv[0], s.Fixed[0] = folder+subject.Nodes[0], min(s.Fixed[0], len(folder))
+		}
+	default:
+	}
 }
 
 func (e *Evaluator) pieces(pieces []shell.Piece, t rules.Template) []shell.Piece {

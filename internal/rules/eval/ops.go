@@ -22,6 +22,7 @@ const (
 var (
 	errFinal   = errors.New("an earlier rule made it final")
 	errNoNode  = errors.New("the device has no node")
+	errUnknown = errors.New("is not known on this system")
 	errTooLong = errors.New("the value is too long")
 )
 
@@ -39,7 +40,9 @@ func (e *Evaluator) perform(firstStep int) {
 			}
 			continue
 		}
-		if !errors.Is(err, errFinal) && !errors.Is(err, errNoNode) {
+		// An unknown name that a rule spells out was reported when it was loaded.
+		_, literal := op.Value.Constant()
+		if !errors.Is(err, errFinal) && !errors.Is(err, errNoNode) && (!literal || !errors.Is(err, errUnknown)) {
 			e.host.Warn(op.Pos, fmt.Sprintf("%s not set: %v", op.Kind, err))
 		}
 		if e.Trace != nil {
@@ -121,7 +124,7 @@ func (e *Evaluator) assign(op *rules.Op, key, value string) (string, error) {
 
 func (e *Evaluator) setAccount(field *string, kind rules.OpKind, name string) error {
 	if !e.host.Exists(kind, name) {
-		return fmt.Errorf("%q is not known on this system", name)
+		return fmt.Errorf("%q %w", name, errUnknown)
 	}
 	*field = name
 	return nil

@@ -95,7 +95,7 @@ func (s *Summary) call(p *Plan, step Step) {
 
 // grant lays a over what earlier plans gave the same node.
 func (s *Summary) grant(a Access) {
-	if a.empty() {
+	if a.empty() || len(a.Nodes) == 0 {
 		return
 	}
 	into := &s.Access

@@ -1,0 +1,12 @@
+//go:build !linux && !freebsd && !darwin
+
+package control
+
+import (
+	"fmt"
+	"runtime"
+)
+
+func socketUID(int) (int, error) {
+	return 0, fmt.Errorf("a client's user cannot be learnt on %s", runtime.GOOS)
+}

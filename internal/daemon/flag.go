@@ -1,0 +1,52 @@
+package daemon
+
+import (
+	"sync"
+	"time"
+
+	"github.com/devmgr/devmgr/internal/rawfile"
+)
+
+// flagLinger is how long the flag outlasts the last event. A stream of events
+// then makes and removes it once, not once each.
+const flagLinger = 10 * time.Millisecond
+
+// queueFlag is the file that exists while events are queued, for those who
+// cannot ask the daemon. With an empty path it does nothing.
+type queueFlag struct {
+	path string
+
+	mu     sync.Mutex
+	wanted bool
+	exists bool
+	timer  *time.Timer // not nil while it runs
+}
+
+func (f *queueFlag) raise() {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if f.wanted = true; !f.exists && f.path != "" {
+		f.exists = rawfile.Create(f.path, nil, 0o644) == nil // the records' errors say why
+	}
+}
+
+func (f *queueFlag) lowerSoon() {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if f.wanted = false; f.exists && f.timer == nil {
+		f.timer = time.AfterFunc(flagLinger, f.update)
+	}
+}
+
+// update removes the flag at once, unless it is wanted.
+func (f *queueFlag) update() {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if f.timer != nil {
+		f.timer.Stop()
+		f.timer = nil
+	}
+	if f.exists && !f.wanted {
+		f.exists = rawfile.Remove(f.path) != nil
+	}
+}

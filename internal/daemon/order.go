@@ -1,0 +1,145 @@
+package daemon
+
+import (
+	"strings"
+
+	"github.com/devmgr/devmgr/internal/device"
+	"github.com/devmgr/devmgr/internal/event"
+)
+
+// order knows which events must wait for which. An event waits for every
+// earlier one with the same node or device number, or whose path is equal to,
+// above or below its own. Adding or finishing one costs a map look-up for each
+// element of its path, however many others there are.
+type order struct{ places map[placeKey]*place }
+
+type placeKey struct {
+	kind byte // 'p' for a path, 'n' for a node, 'i' for an id, 0 for all events
+	name string
+}
+
+// place is something that unfinished events are about.
+type place struct {
+	key  placeKey
+	refs int
+	// last is the latest event exactly here, and below holds those further down
+	// since then. A newcomer need only wait for these: they wait for the rest.
+	last  *job
+	below *gate
+}
+
+// gate opens when its members have finished.
+type gate struct {
+	members int
+	waiters []*job
+}
+
+type hold struct {
+	place *place
+	gate  *gate // the place's below, if the job is a member
+}
+
+// dependencies is the part of a job that order keeps.
+type dependencies struct {
+	closed int // gates that it still waits at
+	done   gate
+	holds  []hold
+}
+
+// add notes j, which may start if j.closed is 0. A serial job waits for every
+// earlier serial one.
+func (o *order) add(j *job, serial bool) {
+	j.done.members = 1
+	if serial {
+		o.occupy(j, placeKey{})
+		return
+	}
+	ev := j.Event
+	j.holds = make([]hold, 0, strings.Count(ev.Path, "/")+2)
+	paths := []string{ev.Path}
+	if ev.OldPath != "" {
+		paths = append(paths, ev.OldPath)
+	}
+	// All waiting comes before any joining, or a job whose paths are one below
+	// the other would wait for itself.
+	for _, path := range paths {
+		o.occupy(j, placeKey{'p', path})
+	}
+	for _, path := range paths {
+		for end := strings.LastIndexByte(path, '/'); end > 0; end = strings.LastIndexByte(path[:end], '/') {
+			o.passThrough(j, placeKey{'p', path[:end]})
+		}
+	}
+	if ev.Node != "" {
+		o.occupy(j, placeKey{'n', ev.Node})
+	}
+	if ev.Origin == event.Uevent {
+		o.occupy(j, placeKey{'i', device.ID(ev.Path, ev.Subsystem, ev.Vars)})
+	}
+}
+
+func (o *order) enter(j *job, key placeKey) *place {
+	p := o.places[key]
+	if p == nil {
+		p = &place{key: key}
+		o.places[key] = p
+	}
+	p.refs++
+	if p.last != nil && p.last != j {
+		j.waitAt(&p.last.done)
+	}
+	return p
+}
+
+func (o *order) occupy(j *job, key placeKey) {
+	p := o.enter(j, key)
+	if p.below != nil {
+		j.waitAt(p.below)
+	}
+	p.last, p.below = j, nil
+	j.holds = append(j.holds, hold{place: p})
+}
+
+func (o *order) passThrough(j *job, key placeKey) {
+	p := o.enter(j, key)
+	if p.below == nil {
+		p.below = new(gate)
+	}
+	p.below.members++
+	j.holds = append(j.holds, hold{p, p.below})
+}
+
+func (j *job) waitAt(g *gate) {
+	if g.members > 0 {
+		g.waiters = append(g.waiters, j)
+		j.closed++
+	}
+}
+
+// finish forgets j, and calls start for each job that was waiting only for it.
+func (o *order) finish(j *job, start func(*job)) {
+	j.done.leave(start)
+	for _, h := range j.holds {
+		if h.gate != nil {
+			h.gate.leave(start)
+		}
+		if h.place.last == j {
+			h.place.last = nil
+		}
+		if h.place.refs--; h.place.refs == 0 {
+			delete(o.places, h.place.key)
+		}
+	}
+}
+
+func (g *gate) leave(start func(*job)) {
+	if g.members--; g.members > 0 {
+		return
+	}
+	for _, waiter := range g.waiters {
+		if waiter.closed--; waiter.closed == 0 {
+			start(waiter)
+		}
+	}
+	g.waiters = nil
+}

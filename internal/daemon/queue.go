@@ -1,0 +1,339 @@
+package daemon
+
+import (
+	"context"
+	"errors"
+	"sync"
+	"time"
+
+	"github.com/devmgr/devmgr/internal/pipeline"
+	"github.com/devmgr/devmgr/internal/platform/linux"
+)
+
+// Bounds, and what happens at each.
+const (
+	// maxJobs is how many events are held. The sources then wait, the kernel's
+	// buffer fills, and if that overflows the devices are scanned again.
+	maxJobs = 8192
+	// An event for a locked disk is tried again at this interval, and handled
+	// regardless at the limit.
+	lockRetry = 200 * time.Millisecond
+	lockLimit = 3 * time.Minute
+	// abandonAfter is how long a worker has, past the event's time limit, to
+	// come back from the kernel. Then another takes its place.
+	abandonAfter = 3 * time.Second
+)
+
+// job is an event from its arrival to the end of its handling.
+type job struct {
+	pipeline.Work
+	dependencies
+	ticket  uint64
+	arrived time.Time
+	// rescan marks an event that was made up from a scan, which may be out of date.
+	rescan bool
+	locked bool
+	// All unfinished jobs are linked in the order of their arrival.
+	earlier, later *job
+	worker         *worker
+}
+
+// queue hands events to workers: related ones in order, others in parallel.
+type queue struct {
+	pipe   *pipeline.Pipeline
+	hooks  hooks
+	active sync.WaitGroup // workers that have not been abandoned
+
+	mu          sync.Mutex
+	room        sync.Cond // signalled when a job ends
+	order       order
+	first, last *job
+	jobs        int
+	holds       int // reasons other than jobs not to be idle
+	ready       []*job
+	workers     map[*worker]struct{}
+	resting     []*worker
+	limit       int
+	paused      bool
+	stopped     bool
+	settled     chan struct{} // nil unless somebody waits; closed when idle
+}
+
+// hooks connect a queue to its daemon.
+type hooks interface {
+	// busyLocked and idleLocked alternate, and are called with the queue's lock held.
+	busyLocked()
+	idleLocked()
+	// handle runs on a worker.
+	handle(ctx context.Context, w *pipeline.Worker, j *job) (pipeline.Outcome, error)
+	// finished is called once for each job, before those that wait for it start.
+	finished(j *job, o pipeline.Outcome)
+}
+
+// worker is a goroutine. It is started when there is work and no worker rests.
+type worker struct {
+	*pipeline.Worker
+	next   chan *job // closed to end it
+	ctx    context.Context
+	cancel context.CancelCauseFunc
+
+	// Guarded by the queue's lock.
+	job       *job
+	started   time.Time
+	warned    bool
+	finishing bool
+	abandoned bool
+}
+
+func newQueue(pipe *pipeline.Pipeline, h hooks, limit int) *queue {
+	q := &queue{pipe: pipe, hooks: h, limit: limit, order: order{map[placeKey]*place{}}, workers: map[*worker]struct{}{}}
+	q.room.L = &q.mu
+	return q
+}
+
+// add queues a job, waiting while the queue is full.
+func (q *queue) add(j *job, serial bool) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	for q.jobs >= maxJobs && !q.stopped {
+		q.room.Wait()
+	}
+	if q.stopped {
+		return
+	}
+	if q.idleLocked() {
+		q.hooks.busyLocked()
+	}
+	q.jobs++
+	if j.earlier = q.last; q.last != nil {
+		q.last.later = j
+	} else {
+		q.first = j
+	}
+	q.last = j
+	if q.order.add(j, serial); j.closed == 0 {
+		q.ready = append(q.ready, j)
+		q.dispatchLocked()
+	}
+}
+
+func (q *queue) idleLocked() bool { return q.jobs == 0 && q.holds == 0 }
+
+// hold keeps the queue from being idle until the returned function is called.
+func (q *queue) hold() func() {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	if q.idleLocked() {
+		q.hooks.busyLocked()
+	}
+	q.holds++
+	return func() {
+		q.mu.Lock()
+		defer q.mu.Unlock()
+		q.holds--
+		q.noteIdleLocked()
+	}
+}
+
+func (q *queue) noteIdleLocked() {
+	if !q.idleLocked() {
+		return
+	}
+	q.hooks.idleLocked()
+	if q.settled != nil {
+		close(q.settled)
+		q.settled = nil
+	}
+}
+
+// wait reports whether the queue became idle before ctx ended.
+func (q *queue) wait(ctx context.Context) bool {
+	q.mu.Lock()
+	if q.idleLocked() {
+		q.mu.Unlock()
+		return true
+	}
+	if q.settled == nil {
+		q.settled = make(chan struct{})
+	}
+	settled := q.settled
+	q.mu.Unlock()
+	select {
+	case <-settled:
+		return true
+	case <-ctx.Done():
+		return false
+	}
+}
+
+// adjust changes the limit or the pause, and starts what may then start.
+func (q *queue) adjust(change func()) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	change()
+	q.dispatchLocked()
+}
+
+func (q *queue) runningLocked() int { return len(q.workers) - len(q.resting) }
+
+// takeLocked gives w the next job, if one may start while others run.
+func (q *queue) takeLocked(w *worker) *job {
+	j := q.ready[0]
+	q.ready[0], q.ready = nil, q.ready[1:]
+	w.job, w.started, w.warned, w.finishing, j.worker = j, time.Now(), false, false, w
+	if w.ctx == nil || w.ctx.Err() != nil {
+		w.ctx, w.cancel = context.WithCancelCause(context.Background())
+	}
+	return j
+}
+
+func (q *queue) mayStartLocked(running int) bool {
+	return len(q.ready) > 0 && !q.paused && !q.stopped && running < q.limit
+}
+
+func (q *queue) dispatchLocked() {
+	for q.mayStartLocked(q.runningLocked()) {
+		var w *worker
+		if n := len(q.resting); n > 0 {
+			w, q.resting = q.resting[n-1], q.resting[:n-1] // the latest has the warmest stack
+		} else {
+			w = &worker{Worker: q.pipe.NewWorker(), next: make(chan *job, 1)}
+			q.workers[w] = struct{}{}
+			q.active.Add(1)
+			go q.work(w)
+		}
+		w.next <- q.takeLocked(w)
+	}
+}
+
+func (q *queue) work(w *worker) {
+	for j := range w.next {
+		for j != nil {
+			outcome, err := q.hooks.handle(w.ctx, w.Worker, j)
+			if !q.claim(w) {
+				return
+			}
+			locked := errors.Is(err, linux.ErrLocked)
+			if !locked {
+				q.hooks.finished(j, outcome)
+			}
+			j = q.done(w, locked)
+		}
+	}
+	q.active.Done()
+}
+
+// claim reports whether the job is still w's, and if so keeps it that way.
+func (q *queue) claim(w *worker) bool {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	w.finishing = true
+	return !w.abandoned
+}
+
+// done ends w's job or puts it off, and returns its next one, or nil.
+func (q *queue) done(w *worker, locked bool) *job {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	j := w.job
+	w.job, j.worker = nil, nil
+	if j.locked = locked; locked {
+		j.Unlocked = time.Since(j.arrived) > lockLimit
+		time.AfterFunc(lockRetry, func() { q.adjust(func() { q.ready = append(q.ready, j) }) })
+	} else {
+		q.removeLocked(j)
+	}
+	switch {
+	case q.mayStartLocked(q.runningLocked() - 1):
+		next := q.takeLocked(w)
+		q.dispatchLocked()
+		return next
+	case q.stopped:
+		q.dismissLocked(w)
+	default:
+		q.resting = append(q.resting, w)
+	}
+	return nil
+}
+
+func (q *queue) removeLocked(j *job) {
+	q.order.finish(j, func(next *job) { q.ready = append(q.ready, next) })
+	if j.earlier != nil {
+		j.earlier.later = j.later
+	} else {
+		q.first = j.later
+	}
+	if j.later != nil {
+		j.later.earlier = j.earlier
+	} else {
+		q.last = j.earlier
+	}
+	j.earlier, j.later = nil, nil
+	q.jobs--
+	q.room.Broadcast()
+	q.noteIdleLocked()
+}
+
+func (q *queue) dismissLocked(w *worker) {
+	delete(q.workers, w)
+	close(w.next)
+}
+
+// shrink ends the resting workers, and gives up the room that a storm took.
+func (q *queue) shrink() {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	for _, w := range q.resting {
+		q.dismissLocked(w)
+	}
+	if q.resting = nil; q.jobs == 0 {
+		q.order.places, q.ready = map[placeKey]*place{}, nil
+	}
+}
+
+// abandonLocked gives up on a worker that is stuck in the kernel.
+func (q *queue) abandonLocked(w *worker) {
+	w.abandoned = true
+	delete(q.workers, w)
+	q.active.Done()
+	q.removeLocked(w.job)
+	q.dispatchLocked()
+}
+
+var errStopping = errors.New("the daemon is stopping")
+
+// stop ends all work. It reports whether every event was handled.
+func (q *queue) stop() (drained bool) {
+	q.mu.Lock()
+	drained, q.stopped = q.idleLocked(), true
+	q.room.Broadcast()
+	for w := range q.workers {
+		w.cancel(errStopping)
+	}
+	q.mu.Unlock()
+	q.shrink()
+	defer time.AfterFunc(abandonAfter, func() {
+		q.mu.Lock()
+		defer q.mu.Unlock()
+		for w := range q.workers {
+			if !w.finishing {
+				q.abandonLocked(w)
+			}
+		}
+	}).Stop()
+	q.active.Wait()
+	return drained
+}
+
+// drain returns when the jobs that are queued now have ended, or ctx does.
+func (q *queue) drain(ctx context.Context) {
+	defer context.AfterFunc(ctx, func() { q.adjust(q.room.Broadcast) })()
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	if q.last == nil {
+		return
+	}
+	for newest := q.last.ticket; q.first != nil && q.first.ticket <= newest && ctx.Err() == nil; {
+		q.room.Wait()
+	}
+}

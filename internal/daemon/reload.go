@@ -1,0 +1,123 @@
+package daemon
+
+import (
+	"context"
+	"errors"
+	"os"
+	"slices"
+	"strconv"
+	"sync"
+	"time"
+
+	"github.com/devmgr/devmgr/internal/diag"
+	"github.com/devmgr/devmgr/internal/rules"
+)
+
+// checkInterval is how often, at most, arriving events make the daemon look
+// whether the rule files have changed.
+const checkInterval = 3 * time.Second
+
+// ErrRules says that rules could not be loaded; diagnostics have said why.
+var ErrRules = errors.New("the rules could not be loaded")
+
+type reloader struct {
+	mu         sync.Mutex
+	loaded     bool
+	stamps     map[string]stamp
+	unreadable []diag.Pos
+}
+
+type stamp struct{ changed, size int64 }
+
+func stampOf(path string) stamp {
+	info, err := os.Stat(path)
+	if err != nil {
+		return stamp{}
+	}
+	return stamp{info.ModTime().UnixNano(), info.Size()}
+}
+
+// Reload reads the rules again. If that fails, those in force stay.
+func (d *Daemon) Reload(ctx context.Context) error {
+	r := &d.reloader
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	programs, found := d.opt.Load(d.pipe.Env)
+	for _, diagnostic := range found {
+		d.diagnose(diagnostic)
+	}
+	var unreadable []diag.Pos
+	failed := false
+	for _, diagnostic := range found {
+		if diagnostic.Code == diag.Unreadable {
+			unreadable = append(unreadable, diagnostic.Pos)
+			// One bad file among a system's must not keep it from booting.
+			tolerated := slices.Contains(r.unreadable, diagnostic.Pos) || !r.loaded && len(d.opt.Config.Rules) == 0
+			failed = failed || !tolerated
+		}
+	}
+	if failed || r.loaded && found.Has(diag.Error) && countRules(programs) == 0 {
+		for path := range r.stamps {
+			r.stamps[path] = stampOf(path) // not again until there is another change
+		}
+		if r.loaded {
+			d.log.Error("the reload failed; the rules in force stay")
+		}
+		return ErrRules
+	}
+	r.stamps = map[string]stamp{}
+	for _, p := range programs {
+		for _, path := range p.Inputs {
+			r.stamps[path] = stampOf(path)
+		}
+		for i := range p.Rules {
+			p.Rules[i].Text, p.Rules[i].Comments = "", nil // only tools need them
+		}
+	}
+	d.pipe.Load(ctx, programs)
+	if r.loaded {
+		d.stats.count(&d.stats.Reloads)
+		d.log.Info("reloaded " + strconv.Itoa(countRules(programs)) + " rules")
+	}
+	r.loaded, r.unreadable = true, unreadable
+	if d.opt.Loaded != nil {
+		d.opt.Loaded(programs)
+	}
+	d.followLinks()
+	d.poke()
+	return nil
+}
+
+func (d *Daemon) diagnose(diagnostic diag.Diagnostic) {
+	switch {
+	case diagnostic.Severity == diag.Style:
+	case d.opt.Diagnose != nil:
+		d.opt.Diagnose(diagnostic)
+	case diagnostic.Severity == diag.Error:
+		d.log.Error(diagnostic.Error())
+	default:
+		d.log.Warn(diagnostic.Error())
+	}
+}
+
+// reloadIfChanged reloads if a rule file, or a file of the builtins, has changed.
+func (d *Daemon) reloadIfChanged(ctx context.Context) {
+	r := &d.reloader
+	r.mu.Lock()
+	changed := d.pipe.Stale()
+	for path, old := range r.stamps {
+		changed = changed || stampOf(path) != old
+	}
+	r.mu.Unlock()
+	if changed {
+		_ = d.Reload(ctx) // it logs a failure
+	}
+}
+
+func countRules(programs []*rules.Program) int {
+	n := 0
+	for _, p := range programs {
+		n += len(p.Rules)
+	}
+	return n
+}

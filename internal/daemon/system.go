@@ -1,0 +1,187 @@
+package daemon
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"runtime"
+	"slices"
+
+	"github.com/devmgr/devmgr/internal/config"
+	"github.com/devmgr/devmgr/internal/control"
+	"github.com/devmgr/devmgr/internal/devdsock"
+	"github.com/devmgr/devmgr/internal/diag"
+	"github.com/devmgr/devmgr/internal/event"
+	"github.com/devmgr/devmgr/internal/platform/freebsd"
+	"github.com/devmgr/devmgr/internal/rawfile"
+	"github.com/devmgr/devmgr/internal/rules"
+	"github.com/devmgr/devmgr/internal/rules/load"
+	"github.com/devmgr/devmgr/internal/source"
+	"github.com/devmgr/devmgr/internal/source/devctl"
+	"github.com/devmgr/devmgr/internal/source/open"
+	"github.com/devmgr/devmgr/internal/source/rtnetlink"
+	"github.com/devmgr/devmgr/internal/source/uevent"
+)
+
+// LoadRules loads the rules that cfg names, or else the system's.
+func LoadRules(cfg *config.Config, env rules.Env) ([]*rules.Program, diag.List) {
+	if len(cfg.Rules) > 0 {
+		return load.Rules(cfg.Rules, env)
+	}
+	system := load.System{GOOS: "linux", Own: config.Dir(runtime.GOOS) + "/rules.d", OnlyOwn: cfg.Mode == config.Beside}
+	if runtime.GOOS == "freebsd" {
+		system.GOOS = runtime.GOOS
+	}
+	if cfg.DefaultRules != config.Auto {
+		system.Defaults = new(cfg.DefaultRules == config.Always)
+	}
+	return system.Load(env)
+}
+
+// openSources opens the configured sources, or else the running kernel's.
+func (d *Daemon) openSources() error {
+	opt := &d.opt
+	if opt.Sources != nil {
+		d.live = opt.Kernel != nil
+		return nil
+	}
+	specs := []open.Spec{{}}
+	if len(opt.Config.Sources) > 0 {
+		specs = nil
+		for _, text := range opt.Config.Sources {
+			specs = append(specs, open.Parse(text))
+		}
+	}
+	for _, spec := range specs {
+		s, err := d.openSource(spec)
+		if err != nil {
+			return err
+		}
+		opt.Sources = append(opt.Sources, s)
+	}
+	return nil
+}
+
+func (d *Daemon) openSource(spec open.Spec) (source.Source, error) {
+	switch {
+	case runtime.GOOS == "freebsd" && (spec.Relayed() || spec.Path == devctl.Device || spec.Path == "" && spec.Origin != event.Uevent):
+		return d.openFreeBSD(spec)
+	case spec.Path != "":
+		return spec.Follow(d.opt.Stdin)
+	case spec.Origin != "" && spec.Origin != event.Uevent:
+		return nil, fmt.Errorf("the source %s: needs a path after the colon", spec.Origin)
+	default:
+		return d.openLinux()
+	}
+}
+
+func (d *Daemon) openLinux() (source.Source, error) {
+	opt, cfg := &d.opt, &d.opt.Config
+	d.live = true
+	switch socket := control.UdevSocket(cfg.Run); {
+	case cfg.Mode == config.Beside:
+		return uevent.Listen(uevent.Processed, cfg.ReceiveBuffer)
+	case !opt.DryRun && opt.ControlSocket == nil && (control.InUse(socket) || control.InUse(control.Socket(cfg.Run))):
+		return nil, fmt.Errorf("a device manager (udevd or devmgr) is already running and serves %s; two would run every rule twice. "+
+			"Stop it first, or use --mode beside or --dry-run", socket)
+	case opt.UeventSocket != nil:
+		return uevent.Adopt(opt.UeventSocket, cfg.ReceiveBuffer)
+	default:
+		return uevent.Listen(uevent.Kernel, cfg.ReceiveBuffer)
+	}
+}
+
+func (d *Daemon) openFreeBSD(spec open.Spec) (source.Source, error) {
+	opt, cfg := &d.opt, &d.opt.Config
+	kernel, err := freebsd.New(freebsd.Options{DevRoot: cfg.Dev, Log: d.log})
+	if err != nil {
+		return nil, err
+	}
+	d.live, opt.Kernel = true, kernel
+	if spec.Relayed() {
+		cfg.Mode = config.Beside
+	}
+	// Reading the device takes its records away from whoever should have them.
+	if cfg.Mode != config.Beside && !opt.DryRun {
+		return kernel.Events()
+	}
+	kernel.CheckQueue()
+	if !spec.Relayed() {
+		spec.Path = cfg.Run + "/" + devdsock.PacketName
+	}
+	return devctl.Open(spec.Path)
+}
+
+// serves reports whether the daemon has sockets. Only that of a running kernel
+// has them in the system's own folder.
+func (d *Daemon) serves() bool {
+	return !d.opt.DryRun && (d.live || d.opt.Config.Run != config.SystemRunDir())
+}
+
+// prepareRunDir claims the folder for sockets and state.
+func (d *Daemon) prepareRunDir() (err error) {
+	opt, cfg := &d.opt, &d.opt.Config
+	if !d.serves() {
+		return nil
+	}
+	if control.InUse(control.Socket(cfg.Run)) {
+		return fmt.Errorf("another devmgr is already running and serves %s", control.Socket(cfg.Run))
+	}
+	if err := os.MkdirAll(cfg.Run+"/devmgr", 0o755); errors.Is(err, fs.ErrPermission) {
+		return fmt.Errorf("%w; managing devices needs root, and --dry-run does not", err)
+	}
+	if cfg.DevdSockets && (cfg.Mode != config.Beside || runtime.GOOS != "freebsd") {
+		if d.devd, err = devdsock.Listen(devdsock.Options{Dir: cfg.Run, Limit: opt.DevdClients, Log: d.log}); err != nil {
+			return err
+		}
+	}
+	if !d.live || cfg.Mode == config.Beside {
+		return nil
+	}
+	_, d.crashed = rawfile.Mode(d.marker())
+	if err := rawfile.Create(d.marker(), nil, 0o644); errors.Is(err, fs.ErrPermission) {
+		return fmt.Errorf("%w; managing devices needs root, and --dry-run does not", err)
+	}
+	d.marked = true
+	if opt.Kernel != nil && opt.Kernel.Origin() != event.Uevent {
+		return nil
+	}
+	d.flag.path, d.flag.exists = cfg.Run+"/udev/queue", true // a dead daemon may have left it
+	d.flag.update()
+	return os.MkdirAll(cfg.Run+"/udev/data", 0o755)
+}
+
+// listen opens the control sockets. By udev's, programs know that udev runs.
+func (d *Daemon) listen() error {
+	if !d.serves() {
+		return nil
+	}
+	d.server = control.NewServer(d.serve, d.log)
+	switch err := d.server.Listen(control.Socket(d.opt.Config.Run)); {
+	case err != nil || d.flag.path == "":
+		return err
+	case d.opt.ControlSocket != nil:
+		return d.server.AdoptUdev(d.opt.ControlSocket)
+	default:
+		return d.server.ListenUdev(control.UdevSocket(d.opt.Config.Run))
+	}
+}
+
+// marker is a file that stays behind when a daemon ends with events unhandled.
+func (d *Daemon) marker() string { return d.opt.Config.Run + "/devmgr/running" }
+
+// followLinks starts reading Linux's link and address changes, once something wants them.
+func (d *Daemon) followLinks() {
+	wanted := d.devd != nil || slices.Contains(d.pipe.Rules().Origins(), event.Devctl)
+	if !wanted || !d.live || d.followsLinks || d.pipe.Kernel().Origin() != event.Uevent {
+		return
+	}
+	s, err := rtnetlink.Open()
+	if err != nil {
+		d.log.Error("cannot follow network interfaces", "error", err)
+		return
+	}
+	d.followsLinks = true
+	d.extra <- s
+}

@@ -1,0 +1,126 @@
+package daemon
+
+import (
+	"context"
+	"log/slog"
+	"time"
+
+	"github.com/devmgr/devmgr/internal/control"
+	"github.com/devmgr/devmgr/internal/pipeline"
+)
+
+const (
+	// patrolInterval is how exactly time limits are kept, unless they are short.
+	patrolInterval = 500 * time.Millisecond
+	// maxPending bounds the list of unfinished events in an answer.
+	maxPending = 50
+)
+
+// watch keeps the events' time limits. It sleeps for good while no events
+// come, having first given memory back.
+func (d *Daemon) watch(ctx context.Context) {
+	interval := patrolInterval
+	if limit := d.opt.Config.EventTimeout; limit > 0 {
+		interval = max(min(interval, limit/10), time.Millisecond)
+	}
+	for {
+		select {
+		case <-d.wake:
+		case <-ctx.Done():
+			return
+		}
+		for quiet := time.Duration(0); quiet < patrolInterval; {
+			select {
+			case <-time.After(interval):
+			case <-ctx.Done():
+				return
+			}
+			if quiet += interval; d.patrol() {
+				quiet = 0
+			}
+		}
+		d.queue.shrink()
+		if d.opt.Rest != nil {
+			d.opt.Rest()
+		}
+	}
+}
+
+// overdue is an event that has taken too long.
+type overdue struct {
+	level   slog.Level
+	message string
+	pending control.Pending
+}
+
+// patrol reports whether there has been work since it was last called.
+func (d *Daemon) patrol() (busy bool) {
+	q, limit := d.queue, d.opt.Config.EventTimeout
+	var (
+		late      []overdue
+		abandoned []*job
+	)
+	q.mu.Lock()
+	for w := range q.workers {
+		if w.job == nil || w.finishing || limit == 0 {
+			continue
+		}
+		switch age := time.Since(w.started); {
+		case age > limit+abandonAfter && w.ctx.Err() != nil:
+			late = append(late, overdue{slog.LevelError, "the event is stuck in the kernel and is given up", describeLocked(w.job)})
+			abandoned = append(abandoned, w.job)
+			q.abandonLocked(w)
+		case age > limit:
+			w.cancel(context.DeadlineExceeded)
+		case age > limit/3 && !w.warned:
+			w.warned = true
+			late = append(late, overdue{slog.LevelWarn, "the event is taking a long time", describeLocked(w.job)})
+		}
+	}
+	busy = !q.idleLocked()
+	q.mu.Unlock()
+	for _, o := range late {
+		d.log.Log(context.Background(), o.level, o.message, "device", o.pending.Device, "rule", o.pending.Rule, "command", o.pending.Command)
+	}
+	for _, j := range abandoned {
+		d.finished(j, pipeline.Outcome{Failed: true})
+	}
+	select {
+	case <-d.wake:
+		return true
+	default:
+		return busy
+	}
+}
+
+func describeLocked(j *job) control.Pending {
+	p := control.Pending{
+		Seq: j.Event.Seq, Action: j.Event.Action, Device: pipeline.Describe(j.Event),
+		State: "queued", Seconds: time.Since(j.arrived).Seconds(),
+	}
+	switch {
+	case j.worker != nil:
+		p.State = "running"
+		if a := j.worker.Activity(); a != nil {
+			p.Rule, p.Command = a.Rule.String(), a.Command()
+		}
+	case j.closed > 0:
+		p.State = "blocked"
+	case j.locked:
+		p.State = "locked"
+	}
+	return p
+}
+
+// pendingLocked lists the running events and then the oldest of the others.
+func (q *queue) pendingLocked() []control.Pending {
+	var running, others []control.Pending
+	for j := q.first; j != nil; j = j.later {
+		if j.worker != nil {
+			running = append(running, describeLocked(j))
+		} else if len(others) < maxPending {
+			others = append(others, describeLocked(j))
+		}
+	}
+	return append(running, others...)
+}

@@ -1,0 +1,124 @@
+//go:build unix
+
+package process
+
+import (
+	"fmt"
+	"os"
+	"strconv"
+	"strings"
+	"sync"
+	"syscall"
+
+	"golang.org/x/sys/unix"
+)
+
+// Go cannot fork, so detaching starts the program again, with this variable set
+// and a pipe to report on as this descriptor.
+const (
+	detachedVariable = "DEVMGR_DETACHED"
+	readyDescriptor  = 3
+)
+
+var readyPipe = sync.OnceValue(func() *os.File {
+	if os.Getenv(detachedVariable) == "" {
+		return nil
+	}
+	os.Unsetenv(detachedVariable)
+	unix.CloseOnExec(readyDescriptor)
+	return os.NewFile(readyDescriptor, "ready")
+})
+
+// IsDetached reports whether Detach started this process.
+func IsDetached() bool { return readyPipe() != nil }
+
+// Detach runs the program again with args, in a session of its own, and returns
+// when that process has called Release, or has ended.
+func Detach(args []string) error {
+	self, err := os.Executable()
+	if err != nil {
+		self = args[0] // there is no /proc yet
+	}
+	null, err := os.OpenFile(os.DevNull, os.O_RDWR, 0)
+	if err != nil {
+		return err
+	}
+	defer null.Close()
+	r, w, err := os.Pipe()
+	if err != nil {
+		return err
+	}
+	defer r.Close()
+	child, err := os.StartProcess(self, args, &os.ProcAttr{
+		Env: append(os.Environ(), detachedVariable+"=1"), Files: []*os.File{null, null, os.Stderr, w},
+		Sys: &syscall.SysProcAttr{Setsid: true},
+	})
+	w.Close()
+	if err != nil {
+		return err
+	}
+	if n, _ := r.Read(make([]byte, 1)); n > 0 { // the end of the pipe means that it has ended
+		return child.Release()
+	}
+	state, err := child.Wait()
+	if err == nil && !state.Success() {
+		err = fmt.Errorf("the daemon did not start (%s)", state)
+	}
+	return err
+}
+
+// Release lets the Detach that started this process return, and lets go of its
+// terminal. In any other process it does nothing.
+func Release() {
+	pipe := readyPipe()
+	if pipe == nil {
+		return
+	}
+	if !LogsToFile() {
+		for _, name := range [...]string{"/dev/kmsg", os.DevNull} {
+			if fd, err := unix.Open(name, unix.O_WRONLY|unix.O_CLOEXEC, 0); err == nil {
+				_ = unix.Dup2(fd, unix.Stderr) // both descriptors are valid
+				unix.Close(fd)
+				break
+			}
+		}
+	}
+	_, _ = pipe.Write([]byte{0}) // nobody may be waiting any more
+	pipe.Close()
+}
+
+// Prepare makes the files that a daemon writes readable by all, whoever started
+// it. It returns what undoes that.
+func Prepare() func() {
+	old := unix.Umask(0o022)
+	return func() { unix.Umask(old) }
+}
+
+// ActivatedSockets returns udev's two sockets if a service manager passed them in.
+func ActivatedSockets() (uevent, control *os.File) {
+	count, _ := strconv.Atoi(os.Getenv("LISTEN_FDS")) // 0 without a manager
+	if os.Getenv("LISTEN_PID") != strconv.Itoa(os.Getpid()) {
+		return nil, nil
+	}
+	for _, name := range [...]string{"LISTEN_PID", "LISTEN_FDS", "LISTEN_FDNAMES"} {
+		os.Unsetenv(name)
+	}
+	for fd := 3; fd < 3+count; fd++ {
+		unix.CloseOnExec(fd)
+		switch kind, _ := unix.GetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_TYPE); kind { // 0 for anything else
+		case unix.SOCK_SEQPACKET:
+			control = os.NewFile(uintptr(fd), "control")
+		case unix.SOCK_RAW, unix.SOCK_DGRAM:
+			uevent = os.NewFile(uintptr(fd), "uevent")
+		}
+	}
+	return uevent, control
+}
+
+// ParseSignal reads a signal's number, or its name with or without "SIG".
+func ParseSignal(text string) (int, error) {
+	if signal := unix.SignalNum("SIG" + strings.TrimPrefix(text, "SIG")); signal != 0 {
+		return int(signal), nil
+	}
+	return strconv.Atoi(text)
+}

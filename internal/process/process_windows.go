@@ -1,0 +1,25 @@
+package process
+
+import (
+	"errors"
+	"os"
+	"strconv"
+)
+
+// IsDetached is always false here.
+func IsDetached() bool { return false }
+
+// Detach fails.
+func Detach([]string) error { return errors.New("a daemon cannot detach on windows") }
+
+// Release does nothing here.
+func Release() {}
+
+// Prepare does nothing here.
+func Prepare() func() { return func() {} }
+
+// ActivatedSockets finds none here.
+func ActivatedSockets() (uevent, control *os.File) { return nil, nil }
+
+// ParseSignal reads a signal's number.
+func ParseSignal(text string) (int, error) { return strconv.Atoi(text) }
