@@ -92,7 +92,7 @@ func (c *compiler) checkAccount(p *Pair) {
 		return
 	}
 	c.accounts[name] = p.Pos.File
-	c.warn(p.ValuePos, "unknown-"+what, "unknown "+what+" "+clip(quote(p.Value))+", so "+p.Key+" is ignored wherever it names it",
+	c.warn(p.ValuePos, "unknown-"+what, "unknown "+what+" "+clip(quote(p.Value))+", so every "+p.Key+" that names it is ignored",
 		"create the "+what+", or name one that exists")
 }
 
