@@ -17,8 +17,9 @@ import (
 )
 
 // isolated reports whether the test runs in a network namespace of its own, with
-// the veth pair "left" and "right". If not, it runs the test again in one.
-func isolated(t *testing.T) bool {
+// the veth pair "left" and "right". If not, it runs the test binary in one, with
+// the flags given.
+func isolated(t testing.TB, flags ...string) bool {
 	const mark = "DEVMGR_TEST_OUTER_NET"
 	own, err := os.Readlink("/proc/self/ns/net")
 	if err != nil {
@@ -32,9 +33,11 @@ func isolated(t *testing.T) bool {
 		testenv.Missing(t, "user namespaces with veth and sysfs")
 	}
 	cmd := exec.Command("unshare", "-rmn", "sh", "-c", setUp+` && exec "$@"`, "sh", os.Args[0], "-test.v", "-test.run=^"+t.Name()+"$")
+	cmd.Args = append(cmd.Args, flags...)
 	cmd.Env = append(cmd.Environ(), mark+"="+own)
-	if output, err := cmd.CombinedOutput(); err != nil || !strings.Contains(string(output), "--- PASS") {
-		t.Errorf("%v\n%s", err, output)
+	output, err := cmd.CombinedOutput()
+	if t.Log(string(output)); err != nil || !strings.Contains(string(output), t.Name()) {
+		t.Errorf("in the namespace: %v", err)
 	}
 	return false
 }
@@ -89,6 +92,30 @@ RxChannels=2
 	info, err := netdev.Link{Kernel: s.net, Index: int(index)}.Info()
 	expect(t, "after renaming", fmt.Sprint(attr(find("lan0"), "mtu"), info, err), "2048{veth [the-uplink-with-a-long-name]} <nil>")
 	expect(t, "an event from before the rename", setUp(left), "ID_NET_LINK_FILE="+links+"2.link ID_NET_NAME=left")
+}
+
+// BenchmarkInterfaceEvent runs what Debian's rules call for a veth interface. The
+// figure that counts is the one in the log.
+func BenchmarkInterfaceEvent(b *testing.B) {
+	if !isolated(b, "-test.bench="+b.Name(), "-test.benchmem") {
+		b.SkipNow()
+	}
+	m := newMachine(b, "")
+	m.write(links+"1.link", "[Match]\nOriginalName=*\n[Link]\nNamePolicy=keep kernel database onboard slot path\n"+
+		"AlternativeNamesPolicy=database onboard slot path\nMACAddressPolicy=persistent\n")
+	m.write("/etc/machine-id", "0123456789abcdef0123456789abcdef\n")
+	s := New(Options{Root: m.root, Release: 252})
+	defer s.Close()
+	ev := device.Announce(sysfs.Tree("/sys").Find("net", "left"), event.Add)
+	lines := [][]string{{"net_id"}, {"hwdb"}, {"path_id"}, {"net_setup_link"}}
+	for b.Loop() {
+		call := &Call{Event: ev, Device: sysfs.Tree("/sys").ForEvent(ev)}
+		for _, argv := range lines {
+			if _, err := s.Run(call, argv); err != nil && !errors.Is(err, ErrNotApplicable) {
+				b.Fatal(err)
+			}
+		}
+	}
 }
 
 func TestUaccess(t *testing.T) {
