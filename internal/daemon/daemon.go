@@ -43,6 +43,8 @@ type Options struct {
 	Serial bool
 	// ManualReload does not reload when rule files change.
 	ManualReload bool
+	// Serve serves the sockets in any case, also in a dry run.
+	Serve bool
 	// DevdClients bounds the clients of devd's sockets; 0 is the default.
 	DevdClients int
 

@@ -116,7 +116,7 @@ func (d *Daemon) openFreeBSD(spec open.Spec) (source.Source, error) {
 // serves reports whether the daemon has sockets. Only that of a running kernel
 // has them in the system's own folder.
 func (d *Daemon) serves() bool {
-	return !d.opt.DryRun && (d.live || d.opt.Config.Run != config.SystemRunDir())
+	return d.opt.Serve || !d.opt.DryRun && (d.live || d.opt.Config.Run != config.SystemRunDir())
 }
 
 // prepareRunDir claims the folder for sockets and state.
