@@ -160,7 +160,7 @@ func bracketToRegex(bracket string) string {
 	refuses := func(c byte) bool { return !glob.Match(string([]byte{c})) }
 	var list []byte
 	for c := byte(' '); c <= '~'; c++ {
-		if refuses(c) && !strings.Contains("][^-", string(c)) {
+		if refuses(c) && !strings.ContainsRune("][^-", rune(c)) {
 			list = append(list, c)
 		}
 	}

@@ -13,7 +13,10 @@ import (
 
 // The bits of a driver's d_flags.
 const (
-	Tape, Disk, TTY, Mem = 1, 2, 4, 8
+	Tape = 1 << iota
+	Disk
+	TTY
+	Mem
 )
 
 // ErrMagic is FreeBSD's ERPCMISMATCH.
