@@ -154,6 +154,7 @@ func TestBrokenRuleIsLeftOut(t *testing.T) {
 func TestBrokenFile(t *testing.T) {
 	for text, want := range map[string]string{
 		"":                                  "f.yaml:1:1: error: the file is empty",
+		"devmgr-ir:\u00a01\nprograms: []":   "line 1 has a no-break",
 		"rules: []":                         "not an IR file",
 		"devmgr-ir: 2\nnews: []":            `f.yaml:1:12: error: version "2" of the IR is not known`,
 		"devmgr-ir: 1":                      `needs the key "programs"`,

@@ -141,8 +141,12 @@ func (r *reader) syntaxError(err error, text string) {
 			break
 		}
 	}
-	if hint := textfile.Lookalike(lines[min(pos.Line, len(lines))-1]); hint != "" {
-		cause += "; the line has " + hint
+	// YAML may notice only on the next line that a key was none.
+	for n := min(pos.Line, len(lines)); n >= max(pos.Line-1, 1); n-- {
+		if hint := textfile.Lookalike(lines[n-1]); hint != "" {
+			cause += fmt.Sprintf("; line %d has %s", n, hint)
+			break
+		}
 	}
 	r.diags.Add(diag.Error, pos, diag.Unreadable, "not valid YAML: "+cause)
 }
