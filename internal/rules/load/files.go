@@ -15,6 +15,9 @@ const embeddedRoot = "<default>/"
 // withEmbedded adds the default rules to a file system.
 type withEmbedded struct{ textfile.FS }
 
+// WithDefaults returns files with the default rules in it, as Rules sees them.
+func WithDefaults(files textfile.FS) textfile.FS { return withEmbedded{files} }
+
 func embedded(name string) (string, bool) {
 	rest, ok := strings.CutPrefix(strings.ReplaceAll(name, `\`, "/"), embeddedRoot)
 	return "rules/" + rest, ok
