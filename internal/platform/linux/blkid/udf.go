@@ -1,6 +1,7 @@
 package blkid
 
 import (
+	"cmp"
 	"encoding/binary"
 	"encoding/hex"
 	"fmt"
@@ -19,6 +20,8 @@ const (
 
 	// udfMaxDescriptors bounds each sequence; a real one has about six.
 	udfMaxDescriptors = 64
+	// udfCharset is the only character set in which a descriptor's names can be read.
+	udfCharset = "\x00OSTA Compressed Unicode\x00"
 )
 
 func probeUDF(d *disk) *volume {
@@ -58,6 +61,9 @@ func udfDescriptor(d *disk, number, blockSize uint64) block {
 }
 
 func readUDF(d *disk, anchor block, blockSize uint64) *volume {
+	if anchor.le32(20) >= d.size/blockSize {
+		return nil
+	}
 	v := &volume{kind: "udf", blockSize: blockSize}
 	for n := range min(anchor.le32(16)/blockSize, udfMaxDescriptors) {
 		b := udfDescriptor(d, anchor.le32(20)+n, blockSize)
@@ -68,7 +74,7 @@ func readUDF(d *disk, anchor block, blockSize uint64) *volume {
 		case udfPrimary:
 			readUDFPrimary(b, v)
 		case udfLogical:
-			if v.label == "" {
+			if v.label == "" && b.has(20, udfCharset) {
 				v.label = padded(block(dstring(b[84:212])))
 			}
 			v.addID("LOGICAL_VOLUME_ID", v.label)
@@ -76,7 +82,7 @@ func readUDF(d *disk, anchor block, blockSize uint64) *volume {
 				v.version = fmt.Sprintf("%x.%02x", revision>>8, revision&0xff)
 			}
 		case udfImplementation:
-			if b.has(21, "*UDF LV Info") {
+			if b.has(21, "*UDF LV Info") && b.has(52, udfCharset) {
 				v.addID("PUBLISHER_ID", dstring(b[244:280]))
 			}
 		}
@@ -85,12 +91,12 @@ func readUDF(d *disk, anchor block, blockSize uint64) *volume {
 }
 
 func readUDFPrimary(b block, v *volume) {
-	set := dstring(b[72:200])
-	if v.uuid == "" {
-		v.uuid = udfUUID(set)
+	if b.has(200, udfCharset) {
+		set := dstring(b[72:200])
+		v.uuid = cmp.Or(v.uuid, udfUUID(set))
+		v.addID("VOLUME_ID", dstring(b[24:56]))
+		v.addID("VOLUME_SET_ID", set)
 	}
-	v.addID("VOLUME_ID", dstring(b[24:56]))
-	v.addID("VOLUME_SET_ID", set)
 	for _, at := range [...]int{345, 389} { // the application, or else the implementation
 		v.addID("APPLICATION_ID", strings.TrimPrefix(cString(b[at:at+23]), "*"))
 	}

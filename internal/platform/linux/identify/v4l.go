@@ -21,7 +21,7 @@ func v4lID(p *process) error {
 	defer d.Close()
 	data := make([]byte, v4lCapabilitySize)
 	if d.query(v4lQuery, data) != nil {
-		return nil //nolint:nilerr // v4l_id is silent about a device that is not V4L2
+		return nil // v4l_id is silent about a device that is not V4L2
 	}
 	capabilities := binary.NativeEndian.Uint32(data[84:])
 	if capabilities&v4lPerNode != 0 {
