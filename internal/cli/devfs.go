@@ -68,7 +68,7 @@ func (t *devfsTool) command() *cobra.Command {
 
 // devfsGroup returns a command that only leads to others.
 func devfsGroup(name, short string) *cobra.Command {
-	return &cobra.Command{Use: name, Short: short, Args: cobra.ArbitraryArgs, RunE: func(cmd *cobra.Command, args []string) error {
+	return &cobra.Command{Use: name, Short: short, Args: cobra.ArbitraryArgs, RunE: func(_ *cobra.Command, args []string) error {
 		if len(args) == 0 {
 			return usage(name + " needs a command")
 		}
