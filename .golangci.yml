@@ -16,6 +16,10 @@ linters:
     presets:
       - std-error-handling
   settings:
+    errcheck:
+      exclude-functions:
+        # It returns the diagnostic that it added, not a failure.
+        - (*github.com/devmgr/devmgr/internal/diag.List).Add
     misspell:
       ignore-rules:
         - hda
