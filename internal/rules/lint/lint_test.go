@@ -5,6 +5,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -208,4 +209,18 @@ func FuzzCheck(f *testing.F) {
 			t.Error(err)
 		}
 	})
+}
+
+func TestCodesAreDocumented(t *testing.T) {
+	doc, err := os.ReadFile(testenv.Repo(t, "docs", "check.md"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, f := range slices.Concat(udevFindings, devdFindings, devfsdFindings, devfsFindings) {
+		for word := range strings.FieldsSeq(f.want) {
+			if _, code, _ := strings.Cut(word, ":"); !strings.Contains(string(doc), "`"+code+"`") {
+				t.Errorf("docs/check.md does not list %s", code)
+			}
+		}
+	}
 }

@@ -33,14 +33,13 @@ func (c *checker) udev(p *rules.Program) {
 	for _, file := range c.udevFiles(p) {
 		c.verify(file)
 		c.lateUaccess(file, reader)
-		read := readBack(file)
+		c.lostOnBind(file)
 		for _, r := range file.rules {
 			c.guardedOut(r)
 			c.values(r)
 			c.ownAttributes(r)
 			c.oneAncestor(r)
 			c.operators(r)
-			c.lostOnBind(r, read)
 			c.names(r)
 			c.udevCommands(r)
 		}

@@ -67,57 +67,6 @@ func looksCompared(p *udev.Pair) bool {
 	return among(p.Attr, identityProperties) || strings.HasSuffix(p.Value, "*")
 }
 
-// buses are the subsystems whose devices get drivers, and so bind events.
-const buses = "usb|usb-serial|pci|hid|scsi|platform|i2c|spi|serio|acpi|pnp|virtio|mmc|sdio|thunderbolt|firewire|vmbus|ccw"
-
-// lostOnBind finds values that are set on add but not on the bind event after
-// it, which starts from nothing again.
-func (c *checker) lostOnBind(r *udevRule, readBack map[string]bool) {
-	i := slices.IndexFunc(r.Ops, func(op rules.Op) bool {
-		switch op.Kind {
-		case rules.SetProperty:
-			return len(op.Value) > 0 && !strings.HasPrefix(op.Key.String(), ".") && !readBack[op.Key.String()]
-		case rules.SetTag:
-			return op.Mode != rules.Remove
-		}
-		return op.Kind == rules.SetLink
-	})
-	action := subject{field: rules.Action}
-	if i < 0 || r.excludes(action, "add") != nil {
-		return
-	}
-	guard := r.excludes(action, "bind")
-	onBus := r.confines(subject{field: rules.Subsystem}, buses) != nil ||
-		slices.ContainsFunc(r.Conds, func(c rules.Cond) bool {
-			return c.Field == rules.Attr && !c.Ancestor && among(keyOf(&c), usbDeviceAttributes)
-		})
-	if guard == nil || !onBus {
-		return
-	}
-	fix := `write ACTION!="remove"`
-	if r.pair(guard.Pos).Pos != guard.Pos {
-		fix = `skip the rules with ACTION=="remove" instead`
-	} else if slices.ContainsFunc(r.Ops, func(op rules.Op) bool { return op.Kind == rules.Run }) {
-		fix += ", and keep RUN in a rule of its own"
-	}
-	c.warn(guard.Pos, "lost-on-bind",
-		"this leaves out the bind event that follows add, and every event starts afresh: the links, tags and properties set under it are lost", fix)
-}
-
-// readBack returns the properties that a file reads itself. Those may be meant
-// for one event alone, or be kept by IMPORT{db}.
-func readBack(file udevFile) map[string]bool {
-	read := map[string]bool{}
-	for _, r := range file.rules {
-		for i := range r.Conds {
-			if cond := &r.Conds[i]; cond.Field == rules.Property || cond.Probe == rules.ImportStored {
-				read[keyOf(cond)] = true
-			}
-		}
-	}
-	return read
-}
-
 // names finds NAME on a device node, and links that name the device folder.
 func (c *checker) names(r *udevRule) {
 	for _, op := range r.Ops {

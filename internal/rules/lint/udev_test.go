@@ -69,6 +69,7 @@ var udevFindings = []finding{
 	{`ACTION=="add", SUBSYSTEM=="usb", SYMLINK+="a"`, "1:lost-on-bind", `ACTION!="remove"`},
 	{"ACTION!=\"add|change\", GOTO=\"e\"\nATTR{idVendor}==\"0403\", TAG+=\"a\"\nSUBSYSTEM==\"pci\", ENV{A}=\"1\"\nLABEL=\"e\"", "1:lost-on-bind", `ACTION=="remove"`},
 	{"ACTION==\"add\", SUBSYSTEM==\"tty\", SYMLINK+=\"a\"\nACTION==\"add|bind\", SUBSYSTEM==\"usb\", TAG+=\"a\"\nACTION==\"add\", SUBSYSTEM==\"usb\"" + mode, "", ""},
+	{"ACTION==\"add\", SUBSYSTEM==\"usb\", ENV{A}=\"1\"\nACTION==\"bind\", SUBSYSTEM==\"usb\", ENV{A}=\"1\"", "", ""},
 
 	{`RUN+="/bin/echo 1 > /sys/x"`, "1:shell-syntax", "/bin/sh -c"},
 	{`RUN+="/bin/sh -c 'a' &"`, "1:shell-syntax", "&"},
