@@ -113,7 +113,7 @@ func (f *folder) copyFrom(dir, name string) (*item, error) {
 		if it := f.items[above]; it != nil && it.Kind != directory {
 			return nil, nil
 		} else if it == nil {
-			folders = append(folders, entry{Path: text(above), Kind: directory, Mode: 0o755, UID: e.UID})
+			folders = append(folders, entry{Path: text(above), Kind: directory, Mode: 0o755, UID: uint32(os.Geteuid()), GID: uint32(os.Getegid())})
 		}
 	}
 	if err := f.dropCopy(name); err != nil { // an earlier device of this name may have had other numbers
