@@ -104,8 +104,8 @@ func (c *checker) wrongForm(p *udev.Pair, f form) {
 
 // wrongName finds attributes that are misspelt or taken for properties, and the reverse.
 func (c *checker) wrongName(p *udev.Pair) bool {
-	fixed, text := *p, ""
-	known := knownAttribute(p.Attr)
+	var text string
+	fixed, known := *p, knownAttribute(p.Attr)
 	switch attr := p.Key == "ATTR" || p.Key == "ATTRS"; {
 	case attr && (strings.HasPrefix(p.Attr, "ID_") || among(p.Attr, "DEVTYPE DEVNAME MODALIAS PRODUCT INTERFACE")):
 		fixed.Key, text = "ENV", p.Attr+" is a property, not an attribute, so this key fails for every device"

@@ -141,14 +141,8 @@ func operatorAt(s string) Operator {
 
 func readValue(p *Pair, line string, start int) (int, *syntaxError) {
 	at, escaped := start, false
-	for ; at < len(line); at++ {
-		if line[at] == 'e' && !escaped {
-			escaped = true
-		} else if line[at] == 'i' && !p.Fold {
-			p.Fold = true
-		} else {
-			break
-		}
+	for ; at < len(line) && (line[at] == 'e' && !escaped || line[at] == 'i' && !p.Fold); at++ {
+		escaped, p.Fold = escaped || line[at] == 'e', p.Fold || line[at] == 'i'
 	}
 	if at == len(line) || line[at] != '"' {
 		word, _, _ := strings.Cut(line[start:], ",")

@@ -150,23 +150,23 @@ func (r *rulePrinter) op(op *rules.Op) {
 
 func (r *rulePrinter) option(op *rules.Op) {
 	p := Pair{Key: "OPTIONS", Op: Add}
-	switch value := r.constant(op.Value); {
-	case op.Kind == rules.SetWatch:
+	switch value := r.constant(op.Value); op.Kind {
+	case rules.SetWatch:
 		if p.Value = "watch"; value != "true" {
 			p.Value = "nowatch"
 		}
 		if op.Mode == rules.Final {
 			p.Op = Final
 		}
-	case op.Kind == rules.SetPersist:
+	case rules.SetPersist:
 		p.Value = "db_persist"
-	case op.Kind == rules.Dump:
+	case rules.Dump:
 		p.Value = strings.TrimSuffix("dump-"+value, "-")
-	case op.Kind == rules.StaticNode:
+	case rules.StaticNode:
 		p.Value = "static_node=" + value
-	case op.Kind == rules.SetLinkPriority:
+	case rules.SetLinkPriority:
 		p.Value = "link_priority=" + value
-	case op.Kind == rules.SetLogLevel:
+	case rules.SetLogLevel:
 		p.Value = "log_level=" + value
 	default:
 		r.refuse("the operation %s", string(op.Kind))
