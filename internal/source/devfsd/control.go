@@ -46,6 +46,9 @@ const nudgeInterval = 5 * time.Millisecond
 
 // Control is the source that reads a control file.
 type Control struct {
+	// Claimed, if set, is called once Run has claimed the queue.
+	Claimed func()
+
 	name string
 	port Port
 	// wanted is the mask that Listen asked for, and claimed the kernel's.
@@ -116,7 +119,9 @@ func (c *Control) read(ctx context.Context, sink source.Sink) error {
 			if err := c.port.SetEventMask(mask); err != nil {
 				return err
 			}
-			c.claimed.Store(mask)
+			if c.claimed.Store(mask); first && c.Claimed != nil {
+				c.Claimed()
+			}
 		}
 		n, err := c.port.Read(buf)
 		switch {

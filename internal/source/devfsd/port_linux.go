@@ -42,6 +42,9 @@ func (f *file) SetDebugMask(mask uint32) error {
 }
 
 func (f *file) SetEventMask(mask uint32) error {
+	// devfs spares the daemon's process group from waiting, if the daemon leads
+	// it. This fails only for a session's leader, which does already.
+	_ = unix.Setpgid(0, 0)
 	return unix.IoctlSetInt(f.fd, setEventMask, int(mask)) // by value, whatever the request says
 }
 
