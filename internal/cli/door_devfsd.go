@@ -111,7 +111,7 @@ func (d *devfsdDoor) run(ctx context.Context, args []string) error {
 	if d.debug {
 		return d.printEvents(ctx)
 	}
-	linkErr := d.makeLinks()
+	linkErr := makeDevfsdLinks(d.mount)
 	if conf := devfsdConfig(); conf != "" {
 		if linkErr != nil {
 			fmt.Fprintf(d.stderr, "%s: %v\n", d.name, linkErr)
@@ -188,9 +188,9 @@ func (d *devfsdDoor) printEvents(ctx context.Context) error {
 	})
 }
 
-// makeLinks makes the links that Linux requires of every device folder.
-func (d *devfsdDoor) makeLinks() (err error) {
-	tree := files.New(files.Options{Dir: d.mount})
+// makeDevfsdLinks makes the links that Linux requires of every device folder.
+func makeDevfsdLinks(dev string) (err error) {
+	tree := files.New(files.Options{Dir: dev})
 	for _, link := range [...][2]string{{"/proc/self/fd", "fd"}, {"fd/0", "stdin"}, {"fd/1", "stdout"}, {"fd/2", "stderr"}} {
 		err = errors.Join(err, tree.Call(files.Literal(rules.Mksymlink, link[:]...)))
 	}

@@ -103,6 +103,10 @@ func (r *replayCommand) run(ctx context.Context, spec string) error {
 func (r *replayCommand) play(ctx context.Context, input source.Source) error {
 	if r.scan {
 		entries, err := devfsd.Scan(r.config.Dev)
+		if err == nil && r.apply && r.compat {
+			// After the walk, so that the plans are the same without --apply.
+			err = makeDevfsdLinks(r.config.Dev)
+		}
 		if err != nil {
 			return err
 		}

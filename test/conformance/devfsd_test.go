@@ -147,9 +147,7 @@ func runDevfsdCase(t *testing.T, dir string, realDevfs bool) {
 	}
 	var flags []string
 	if _, err := os.Stat(dir + "/scan"); err == nil {
-		// The compiled-in links are the devfsd command's, not replay's.
 		flags = []string{"--scan"}
-		before = append(before, "fd l 0777 0 0 -> /proc/self/fd", "stdin l 0777 0 0 -> fd/0", "stdout l 0777 0 0 -> fd/1", "stderr l 0777 0 0 -> fd/2")
 	}
 	events, err := os.ReadFile(dir + "/events.bin")
 	if err != nil {
