@@ -45,6 +45,7 @@ const (
 	and operator = iota
 	or
 	minus
+	settle
 )
 
 type operation struct {

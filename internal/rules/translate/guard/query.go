@@ -7,54 +7,49 @@ import (
 )
 
 // Surely returns the guard that g holds whatever the flags are.
-func (s *Space) Surely(g *Guard) *Guard {
-	return s.settle(g, func(*Guard) bool { return false })
-}
+func (s *Space) Surely(g *Guard) *Guard { return s.settle(g, s.False) }
 
 // Possibly returns the guard that g holds for some values of the flags.
-func (s *Space) Possibly(g *Guard) *Guard {
-	return s.settle(g, func(*Guard) bool { return true })
-}
+func (s *Space) Possibly(g *Guard) *Guard { return s.settle(g, s.True) }
 
-// Unless returns the guard that g holds whatever the flags are, provided that
-// those which unset picks are false.
-func (s *Space) Unless(g *Guard, unset func(Var) bool) *Guard {
-	known := map[*Guard]bool{s.True: true, s.False: false}
-	var holds func(g *Guard) bool
-	holds = func(g *Guard) bool {
-		result, ok := known[g]
-		if !ok {
-			result = holds(s.follow(g, "0")) && (unset(g.v) || holds(s.follow(g, "1")))
-			known[g] = result
-		}
-		return result
-	}
-	return s.settle(g, holds)
-}
-
-// settle replaces each part of g that tests only flags by a verdict.
-func (s *Space) settle(g *Guard, verdict func(*Guard) bool) *Guard {
+// Given returns g with the flags that unset picks taken to be false.
+func (s *Space) Given(g *Guard, unset func(Var) bool) *Guard {
 	done := map[*Guard]*Guard{s.True: s.True, s.False: s.False}
 	var visit func(g *Guard) *Guard
 	visit = func(g *Guard) *Guard {
-		result, ok := done[g]
 		switch {
-		case ok:
-		case !g.v.IsFlag():
+		case done[g] != nil:
+		case g.v.IsFlag() && unset(g.v):
+			done[g] = visit(s.follow(g, "0"))
+		default:
 			branches := slices.Clone(g.branches)
 			for i := range branches {
 				branches[i].then = visit(branches[i].then)
 			}
-			result = s.node(g.v, branches)
-		case verdict(g):
-			result = s.True
-		default:
-			result = s.False
+			done[g] = s.node(g.v, branches)
 		}
-		done[g] = result
-		return result
+		return done[g]
 	}
 	return visit(g)
+}
+
+// settle replaces each part of g that tests only flags by a verdict.
+func (s *Space) settle(g, verdict *Guard) *Guard {
+	switch {
+	case g.branches == nil:
+		return g
+	case g.v.IsFlag():
+		return verdict
+	}
+	key := operation{settle, g, verdict}
+	if s.results[key] == nil {
+		branches := slices.Clone(g.branches)
+		for i := range branches {
+			branches[i].then = s.settle(branches[i].then, verdict)
+		}
+		s.results[key] = s.node(g.v, branches)
+	}
+	return s.results[key]
 }
 
 func (s *Space) follow(g *Guard, value string) *Guard {

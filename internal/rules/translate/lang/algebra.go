@@ -54,6 +54,15 @@ func (p *Pool) Or(sets ...*Set) *Set {
 	return p.combine(or, a, b)
 }
 
+// Either is Or for two sets, and keeps the way in which they were written.
+func (p *Pool) Either(a, b *Set) *Set {
+	s := p.Or(a, b)
+	if x, y := a.known(), b.known(); x != nil && y != nil && len(x)+len(y) <= MaxTerms {
+		s.remember(slices.Concat(x, y))
+	}
+	return s
+}
+
 // Minus returns the members of a that are not in b.
 func (p *Pool) Minus(a, b *Set) *Set {
 	switch {
@@ -151,7 +160,18 @@ func (p *Pool) After(s *Set, prefix string) *Set {
 	case at < 0:
 		return p.None
 	}
-	return p.finish(s.states, at)
+	return p.from(s, at)
+}
+
+// from returns what s accepts from one of its states.
+func (p *Pool) from(s *Set, at int32) *Set {
+	if s.rests == nil {
+		s.rests = make([]*Set, len(s.states))
+	}
+	if s.rests[at] == nil {
+		s.rests[at] = p.finish(s.states, at)
+	}
+	return s.rests[at]
 }
 
 // Cut is a way to cut members of a set in two: any Head and then any Rest.
@@ -162,6 +182,9 @@ type Cut struct{ Head, Rest *Set }
 func (p *Pool) Cuts(s, heads *Set) []Cut {
 	if s.Empty() || heads.Empty() {
 		return nil
+	}
+	if cuts, ok := p.cuts[[2]*Set{s, heads}]; ok {
+		return cuts
 	}
 	states, pairs := product(and, s, heads)
 	var ends []int32
@@ -175,8 +198,9 @@ func (p *Pool) Cuts(s, heads *Set) []Cut {
 		for i, at := range pairs {
 			states[i].accept = at[0] == end && heads.states[at[1]].accept
 		}
-		cuts[n] = Cut{p.finish(states, 0), p.finish(s.states, end)}
+		cuts[n] = Cut{p.finish(states, 0), p.from(s, end)}
 	}
+	p.cuts[[2]*Set{s, heads}] = cuts
 	return cuts
 }
 

@@ -30,6 +30,7 @@ type Set struct {
 	single bool
 	// written is the shortest way in which the set was written, if it was.
 	written []Term
+	rests   []*Set // what each state accepts, once asked for
 }
 
 type state struct {
@@ -94,13 +95,18 @@ type Pool struct {
 	literals map[string]*Set
 	results  map[operation]*Set
 	patterns map[pattern.Spec]*Set
+	cuts     map[[2]*Set][]Cut
 }
 
 // NewPool returns an empty pool.
 func NewPool() *Pool {
-	p := &Pool{sets: map[string]*Set{}, literals: map[string]*Set{}, results: map[operation]*Set{}, patterns: map[pattern.Spec]*Set{}}
+	p := &Pool{
+		sets: map[string]*Set{}, literals: map[string]*Set{}, results: map[operation]*Set{},
+		patterns: map[pattern.Spec]*Set{}, cuts: map[[2]*Set][]Cut{},
+	}
 	p.None = p.intern(nil)
 	p.All = p.intern([]state{{accept: true, edges: []edge{{1, 255, 0}}}})
+	p.All.written = []Term{{{AnyByte(), true}}}
 	return p
 }
 

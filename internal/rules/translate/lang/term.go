@@ -164,3 +164,15 @@ func (p *Pool) Map(s *Set, change func(Class) Class) *Set {
 	m.embed(start, end, s, change)
 	return p.Accepted(&m, start, end)
 }
+
+// Without returns s without some of its terms.
+func (p *Pool) Without(s *Set, drop func(Term) bool) *Set {
+	all := s.known()
+	terms := slices.DeleteFunc(slices.Clone(all), drop)
+	if len(terms) == len(all) {
+		return s
+	}
+	rest := p.Of(terms...)
+	rest.remember(terms)
+	return rest
+}

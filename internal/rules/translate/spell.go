@@ -1,0 +1,249 @@
+package translate
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/devmgr/devmgr/internal/rules"
+	"github.com/devmgr/devmgr/internal/rules/translate/lang"
+)
+
+// dialect is what a format's patterns can say.
+type dialect struct {
+	// wild are the bytes that a wildcard stands for.
+	wild lang.Class
+	// globs cannot repeat a class.
+	globs bool
+	// negates says whether a rule can have a negated pattern beside the other.
+	negates bool
+	blanks  bool
+}
+
+// spelling is a way to write a test: a value must match one of pos, unless that
+// is nil, and none of neg.
+type spelling struct {
+	pos, neg []lang.Term
+	// partial marks a spelling that leaves out some of the values.
+	partial bool
+}
+
+func (s *spelling) size() int {
+	const secondPattern = 12
+	return lang.Size(s.pos) + lang.Size(s.neg) + secondPattern*min(len(s.neg), len(s.pos), 1)
+}
+
+// spellAll writes the clauses as rules, and enters them in the ledger.
+func (p *Part) spellAll(clauses []*clause) []*clause {
+	return slices.DeleteFunc(clauses, func(c *clause) bool {
+		err := p.spellClause(c)
+		if err != nil {
+			c.lose(err.Error())
+			return true
+		}
+		for _, s := range c.sources {
+			for i := range s.deeds {
+				p.carry(&s.deeds[i])
+			}
+		}
+		return false
+	})
+}
+
+// lose enters that a clause does not act for some of its events.
+func (c *clause) lose(why string) {
+	for _, s := range c.sources {
+		for i := range s.deeds {
+			c.part.lose(s.play, &s.deeds[i], why)
+		}
+	}
+}
+
+func (p *Part) spellClause(c *clause) (err error) {
+	for i := range c.tests {
+		t := &c.tests[i]
+		key := [2]*lang.Set{t.want, t.care}
+		if p.spellings[key] == nil {
+			p.spellings[key] = p.to.spell(p.Pool, t)
+		}
+		switch t.spelling = p.spellings[key]; {
+		case t.spelling == nil:
+			return fmt.Errorf("%s has no pattern for just these devices", p.to.name)
+		case t.partial:
+			missed := p.Pool.Minus(t.want, p.Pool.Of(t.pos...)).Example()
+			c.lose(fmt.Sprintf("%s has no pattern for all these devices, and misses names such as %q", p.to.name, missed))
+		}
+	}
+	if c.rules, err = p.to.rules(c); err != nil {
+		return err
+	}
+	if err := p.to.print(io.Discard, &rules.Program{Origin: p.to.origin, Rules: c.rules}); err != nil {
+		for errors.Unwrap(err) != nil {
+			err = errors.Unwrap(err)
+		}
+		return fmt.Errorf("cannot be written for %s: %w", p.to.name, err)
+	}
+	return nil
+}
+
+// spell returns the shortest way that it finds to write a test. If none is
+// exact it returns one that matches less, or nil.
+func (d dialect) spell(pool *lang.Pool, t *test) *spelling {
+	if text, ok := t.want.Only(); ok && d.writes(lang.Text(text)) {
+		return &spelling{pos: []lang.Term{lang.Text(text)}}
+	}
+	var hinted []lang.Term
+	var options [][]lang.Term
+	var seen []*lang.Set
+	for _, set := range append([]*lang.Set{t.want}, t.hints...) {
+		if !slices.Contains(seen, set) {
+			terms := d.adapt(set.Terms())
+			seen, hinted = append(seen, set), append(hinted, terms...)
+			if terms != nil && pool.Within(t.want, pool.Or(set, pool.Not(t.care))) {
+				options = append(options, terms)
+			}
+		}
+	}
+	safe := d.cover(pool, hinted, t.want, pool.Minus(t.care, t.want))
+	if options = append(options, safe); d.negates {
+		options = append(options, d.cover(pool, hinted, t.want, pool.None), []lang.Term{{{Class: lang.AnyByte(), Star: true}}})
+	}
+	var best *spelling
+	for _, pos := range options {
+		if best != nil && lang.Size(pos) >= best.size() {
+			continue
+		}
+		if s := d.complete(pool, t, pos, hinted); s != nil && (best == nil || s.size() < best.size()) {
+			best = s
+		}
+	}
+	if best != nil {
+		return best
+	}
+	if pos := d.cover(pool, slices.Concat(safe, d.unroll(t.want.Terms())), t.want, pool.Minus(t.care, t.want)); pos != nil {
+		return &spelling{pos: pos, partial: !pool.Within(t.want, pool.Of(pos...))}
+	}
+	return nil
+}
+
+// complete adds to positive terms the negative ones that make them exact.
+func (d dialect) complete(pool *lang.Pool, t *test, pos, hinted []lang.Term) *spelling {
+	matched := pool.Of(pos...)
+	if !pool.Within(t.want, matched) {
+		return nil
+	}
+	excess := pool.Minus(pool.And(matched, t.care), t.want)
+	switch {
+	case excess.Empty() && d.negates && pool.Within(t.care, matched):
+		return &spelling{}
+	case excess.Empty():
+		return &spelling{pos: pos}
+	case !d.negates:
+		return nil
+	}
+	candidates := slices.Concat(hinted, d.adapt(excess.Terms()))
+	for _, set := range append([]*lang.Set{t.want}, t.hints...) {
+		candidates = append(candidates, d.strays(set.Terms())...)
+	}
+	neg := d.cover(pool, candidates, excess, t.want)
+	if !pool.Within(excess, pool.Of(neg...)) {
+		return nil
+	}
+	if matched == pool.All {
+		pos = nil
+	}
+	return &spelling{pos: pos, neg: neg}
+}
+
+// cover picks terms that match as much as they can of goal and nothing of avoid.
+func (d dialect) cover(pool *lang.Pool, terms []lang.Term, goal, avoid *lang.Set) []lang.Term {
+	var picked []lang.Term
+	var sets []*lang.Set
+	for _, term := range terms {
+		set := pool.Of(term)
+		if !pool.Meet(set, goal) || pool.Meet(set, avoid) || slices.ContainsFunc(sets, func(s *lang.Set) bool { return pool.Within(pool.And(set, goal), s) }) {
+			continue
+		}
+		for i := len(sets) - 1; i >= 0; i-- {
+			if pool.Within(pool.And(sets[i], goal), set) {
+				picked, sets = slices.Delete(picked, i, i+1), slices.Delete(sets, i, i+1)
+			}
+		}
+		picked, sets = append(picked, term), append(sets, set)
+	}
+	return picked
+}
+
+// adapt returns the terms that the dialect can write, with a glob's star in
+// place of each repeated class.
+func (d dialect) adapt(terms []lang.Term) []lang.Term {
+	var out []lang.Term
+	for _, term := range terms {
+		var adapted lang.Term
+		for _, item := range term {
+			if d.globs && item.Star {
+				item.Class = d.wild
+			} else if item.Class.Len() > 1 {
+				item.Class = item.Class.Minus(lang.AnyByte().Minus(d.wild))
+			}
+			if n := len(adapted); !item.Star || n == 0 || adapted[n-1] != item {
+				adapted = append(adapted, item)
+			}
+		}
+		if d.writes(adapted) {
+			out = append(out, adapted)
+		}
+	}
+	return out
+}
+
+func (d dialect) writes(term lang.Term) bool {
+	if d.globs {
+		_, ok := lang.WriteGlob(term, d.wild)
+		return ok
+	}
+	_, ok := lang.WriteRegex([]lang.Term{term}, d.blanks)
+	return ok
+}
+
+// strays returns globs for what a star matches beyond the repeated class that
+// it stands for: for da[0-9]+ that is da[0-9]*[!0-9]*.
+func (d dialect) strays(terms []lang.Term) []lang.Term {
+	var out []lang.Term
+	for _, term := range terms {
+		for i, item := range term {
+			if item.Star && item.Class != d.wild {
+				out = append(out, slices.Concat(term[:i+1], lang.Term{{Class: d.wild.Minus(item.Class)}}, term[i:]))
+			}
+		}
+	}
+	return d.adapt(out)
+}
+
+// unroll returns terms in which each repeated class comes not at all or once,
+// and each star that may cross folders crosses up to two.
+func (d dialect) unroll(terms []lang.Term) []lang.Term {
+	var out []lang.Term
+	for _, term := range terms {
+		variants := []lang.Term{nil}
+		for _, item := range term {
+			choices := []lang.Term{{item}}
+			if star := (lang.Item{Class: d.wild, Star: true}); item.Star && item.Class == lang.AnyByte() && d.wild != item.Class {
+				slash := lang.Text("/")[0]
+				choices = []lang.Term{{star}, {star, slash, star}, {star, slash, star, slash, star}}
+			} else if item.Star && item != star {
+				choices = []lang.Term{nil, {{Class: item.Class}}}
+			}
+			var next []lang.Term
+			for _, v := range variants[:min(len(variants), lang.MaxTerms)] {
+				for _, choice := range choices {
+					next = append(next, slices.Concat(v, choice))
+				}
+			}
+			variants = next
+		}
+		out = append(out, variants...)
+	}
+	return d.adapt(out)
+}
