@@ -95,11 +95,9 @@ func TestStalledClientIsDropped(t *testing.T) {
 					t.Fatalf("record %d is %q", i, got)
 				}
 			}
-			n := 0
-			for lines := bufio.NewScanner(stalled); lines.Scan(); n++ {
-			}
-			if n == 0 || n >= count || strings.Count(log.String(), "dropping a client") != 1 {
-				t.Errorf("it got %d records; the log is %q", n, log)
+			taken, err := io.ReadAll(bufio.NewReader(stalled))
+			if n := bytes.Count(taken, []byte("\n")); err != nil || n == 0 || n >= count || strings.Count(log.String(), "dropping a client") != 1 {
+				t.Errorf("it got %d records and %v; the log is %q", n, err, log)
 			}
 		})
 	}

@@ -175,6 +175,39 @@ func TestColdplugOnFreeBSD(t *testing.T) {
 	}
 }
 
+// At boot the kernel's queue tells of a disk, and then coldplug does again.
+func TestUSBDiskKeepsItsIdentityThroughColdplug(t *testing.T) {
+	const ids = `vendor=0x0781 product=0x5581 devclass=0x00 devsubclass=0x00 sernum="S1" release=0x0100 mode=host`
+	const class = " intclass=0x08 intsubclass=0x06 intprotocol=0x50"
+	const place = "bus=0 hubaddr=1 port=4 devaddr=4 interface=0 ugen=ugen0.4"
+	sim := simulated.Laptop()
+	sim.AddUSB(simulated.USB{Index: 4, Hub: 1, Port: 4, Vendor: 0x781, Product: 0x5581, Release: 0x100, Serial: "S1"})
+	sim.Add(simulated.Device{Name: "umass0", Parent: "uhub0", Location: place, PnPInfo: ids + class})
+	sim.AddNodes("da0")
+	sim.SetString("kern.geom.conftxt", "0 DISK da0 1048576 512\n")
+	sim.SetString("kern.geom.confxml", `<provider id="0x1"><name>da0</name><config><ident>S1</ident></config></provider>`)
+	sim.Send(
+		"!system=USB subsystem=DEVICE type=ATTACH ugen=ugen0.4 cdev=ugen0.4 "+ids+" port=4 parent=ugen0.1",
+		"!system=USB subsystem=INTERFACE type=ATTACH ugen=ugen0.4 cdev=ugen0.4 "+ids+" interface=0 endpoints=2"+class,
+		"+umass0 at "+place+" "+ids+class+" on uhub0",
+		"!system=DEVFS subsystem=CDEV type=CREATE cdev=da0",
+	)
+	var got []string
+	m := bootFreeBSD(t, sim, func(opt *daemon.Options) {
+		opt.Config.Coldplug = true
+		opt.Config.Rules = []string{rulesFile(t, "70-test.rules", `SUBSYSTEM=="block", ATTRS{serial}=="S1", SYMLINK+="stick"`)}
+		opt.Report = func(r daemon.Report) {
+			if len(r.Links) > 0 {
+				got = append(got, r.Event.Node)
+			}
+		}
+	})
+	m.settle()
+	if diff := cmp.Diff([]string{"da0", "da0"}, got); diff != "" {
+		t.Error(diff)
+	}
+}
+
 func TestSlowActionStallsOnlyItsOwnDevice(t *testing.T) {
 	for compat, want := range map[bool]string{false: "md1 md0 md0p1", true: "md0 md0p1 md1"} {
 		dir := t.TempDir()

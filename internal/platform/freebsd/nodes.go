@@ -4,15 +4,12 @@ import (
 	"encoding/binary"
 	"fmt"
 	"io/fs"
-	"strconv"
 	"strings"
 
 	"github.com/devmgr/devmgr/internal/event"
 )
 
 func nodeCreated(name string) string { return "!system=DEVFS subsystem=CDEV type=CREATE cdev=" + name }
-
-func diskCreated(name string) string { return "!system=GEOM subsystem=DEV type=CREATE cdev=" + name }
 
 // nodes lists the device folder. Of its links only ugenB.A counts: the
 // kernel's other aliases cannot be told from links that rules made.
@@ -31,46 +28,6 @@ func (k *Kernel) nodes() ([]string, error) {
 		return nil
 	})
 	return names, err
-}
-
-// provider is a disk, or a partition, label or the like above one.
-type provider struct {
-	name, parent string
-	attrs        event.Vars
-}
-
-// providers reads lines of "depth class name size sector-size", each below the
-// last of lesser depth (g_conftxt_geom in sys/geom/geom_dump.c).
-func (k *Kernel) providers() []provider {
-	text, _ := k.Sysctl("kern.geom.conftxt") // a jail may have none
-	var found []provider
-	var above []string
-	for line := range strings.Lines(text) {
-		f := strings.Fields(line)
-		if len(f) < 5 {
-			continue
-		}
-		depth, err := strconv.Atoi(f[0])
-		if err != nil || depth < 0 || depth > len(above) || !isNumber(f[3]) {
-			continue
-		}
-		p := provider{name: f[2], attrs: event.Pairs("class", f[1], "mediasize", f[3], "sectorsize", f[4])}
-		if depth > 0 {
-			p.parent = above[depth-1]
-		}
-		above = append(above[:depth], p.name)
-		found = append(found, p)
-	}
-	return found
-}
-
-func (k *Kernel) findProvider(name string) (provider, bool) {
-	for _, p := range k.providers() {
-		if p.name == name {
-			return p, true
-		}
-	}
-	return provider{}, false
 }
 
 // nodeOwner returns the driver or USB device that made a node, or "". Nothing
@@ -103,7 +60,7 @@ func (k *Kernel) nodeOwner(t *tree, node string) string {
 			}
 		}
 	}
-	return ""
+	return k.usbDiskOwner(t, node)
 }
 
 // inputSysctls returns the start of the names of an evdev node's sysctls

@@ -134,6 +134,23 @@ func TestParents(t *testing.T) {
 	}
 }
 
+func TestUSBDisksAreKnownByTheirSerialNumbers(t *testing.T) {
+	sim := simulated.New()
+	xml := `<geom id="0x9"><name>da0</name><consumer id="0x8"><provider ref="0x1"/></consumer></geom>`
+	for i, serial := range []string{"ONE", "TWIN", "TWIN", ""} {
+		sim.Add(simulated.Device{Name: fmt.Sprint("umass", i), PnPInfo: `sernum="` + serial + `"`})
+		sim.AddNodes(fmt.Sprint("da", i))
+		xml += fmt.Sprintf(`<provider id="0x1"><name>da%d</name><config><ident>%s</ident></config></provider>`, i, serial)
+	}
+	sim.SetString("kern.geom.confxml", xml)
+	k, _ := boot(t, sim)
+	for disk, want := range map[string]string{"da0": "da0 umass0", "da1": "da1", "da3": "da3"} {
+		if got := chain(k.Find("", disk)); got != want {
+			t.Errorf("got %s, want %s", got, want)
+		}
+	}
+}
+
 func TestAttributes(t *testing.T) {
 	k, _ := boot(t, simulated.Laptop())
 	for _, c := range []struct{ subsystem, name, attr, want string }{

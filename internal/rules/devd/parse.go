@@ -157,8 +157,9 @@ func (p *parser) item(rule *rules.Rule) bool {
 		return p.unexpected(`match, device-name, class, subdevice, media-type, action or "}"`)
 	}
 	p.next()
-	variable, ok := keyword.text, true
+	variable := keyword.text
 	if keyword.text == "match" {
+		var ok bool
 		if variable, ok = p.value(); !ok {
 			return false
 		}

@@ -38,7 +38,8 @@ func (p *parser) warnStray() {
 
 // unexpected reports a syntax error at the current token and returns false.
 func (p *parser) unexpected(wanted string) bool {
-	pos, text := p.tok.pos, ""
+	pos := p.tok.pos
+	var text string
 	switch p.tok.kind {
 	case unclosedComment:
 		text = "the comment is never closed with */"

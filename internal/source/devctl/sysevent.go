@@ -208,7 +208,7 @@ func rebuild(data []byte) (string, error) {
 	if attrs.Err() != nil || field[attrSystem] == "" {
 		return "", errGarbled
 	}
-	mark := ""
+	var mark string
 	switch field[attrSystem] + " " + field[attrType] {
 	case "device ATTACH":
 		mark = "+"
