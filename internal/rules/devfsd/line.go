@@ -54,17 +54,20 @@ func (ln *line) at(w word) diag.Pos {
 	return diag.Pos{File: ln.pos.File, Line: ln.pos.Line, Column: w.column}
 }
 
+// reported is a diagnostic that is in the list already, and may be given a Fix.
+type reported diag.Diagnostic
+
 // fail reports why the line is skipped.
-func (ln *line) fail(w word, code, text string) *diag.Diagnostic {
+func (ln *line) fail(w word, code, text string) *reported {
 	ln.failed = true
 	if cause := textfile.Lookalike(ln.text); cause != "" {
 		text += " (the line has " + cause + ")"
 	}
-	return ln.diags.Add(diag.Error, ln.at(w), code, text)
+	return (*reported)(ln.diags.Add(diag.Error, ln.at(w), code, text))
 }
 
-func (ln *line) warn(w word, code, text string) *diag.Diagnostic {
-	return ln.diags.Add(diag.Warning, ln.at(w), code, text)
+func (ln *line) warn(w word, code, text string) *reported {
+	return (*reported)(ln.diags.Add(diag.Warning, ln.at(w), code, text))
 }
 
 // need takes the next word, which the line is broken without.

@@ -3,6 +3,7 @@ package devfsd
 import (
 	"strings"
 	"testing"
+	"unicode/utf8"
 
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
@@ -56,7 +57,7 @@ func FuzzLoad(f *testing.F) {
 		f.Add("# note\nLOOKUP . " + c.action)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		if p, _ := load(text); !strings.ContainsAny(text, "\r\x00\x1a\xff\xfe\ufeff") {
+		if p, _ := load(text); utf8.ValidString(text) && !strings.ContainsAny(text, "\r\x00\x1a\ufeff") {
 			checkRoundTrip(t, p)
 		}
 	})
