@@ -8,10 +8,10 @@ import (
 	"os"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/spf13/pflag"
 
+	"github.com/devmgr/devmgr/internal/clock"
 	"github.com/devmgr/devmgr/internal/config"
 	"github.com/devmgr/devmgr/internal/daemon"
 	"github.com/devmgr/devmgr/internal/logging"
@@ -119,9 +119,9 @@ func setUdevd(cfg *config.Config, name, value string) (err error) {
 		changed.Workers, err = strconv.Atoi(value)
 		changed.Workers = cmp.Or(changed.Workers, cfg.Workers)
 	case "exec_delay":
-		changed.ExecDelay, err = parseSeconds(value)
+		changed.ExecDelay, err = clock.ParseSeconds(value)
 	case "event_timeout":
-		changed.EventTimeout, err = parseSeconds(value)
+		changed.EventTimeout, err = clock.ParseSeconds(value)
 	case "timeout_signal":
 		changed.TimeoutSignal, err = process.ParseSignal(value)
 	case "resolve_names":
@@ -134,15 +134,4 @@ func setUdevd(cfg *config.Config, name, value string) (err error) {
 	}
 	*cfg = changed
 	return nil
-}
-
-// parseSeconds reads a time as systemd writes it; a bare number is seconds.
-func parseSeconds(text string) (time.Duration, error) {
-	if text == "infinity" {
-		return 0, nil
-	}
-	if strings.Trim(text, "0123456789.") == "" {
-		text += "s"
-	}
-	return time.ParseDuration(strings.NewReplacer("min", "m", "sec", "s", " ", "").Replace(text))
 }

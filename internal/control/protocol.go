@@ -48,7 +48,9 @@ type Response struct {
 	// Busy says that a Settle ran out of time.
 	Busy    bool      `json:"busy,omitempty"`
 	Pending []Pending `json:"pending,omitempty"`
-	Status  *Status   `json:"status,omitempty"`
+	// Beside says that a Settle did not cover the daemon that devmgr runs beside.
+	Beside bool    `json:"beside,omitempty"`
+	Status *Status `json:"status,omitempty"`
 	// Event, with the Properties that it ended with, is for a Monitor.
 	Event      *event.Event `json:"event,omitempty"`
 	Properties event.Vars   `json:"properties,omitempty"`

@@ -10,6 +10,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/devmgr/devmgr/internal/config"
 	"github.com/devmgr/devmgr/internal/control"
 	"github.com/devmgr/devmgr/internal/event"
 	"github.com/devmgr/devmgr/internal/logging"
@@ -42,6 +43,7 @@ func (d *Daemon) answer(ctx context.Context, request control.Request) (response 
 	case control.Settle:
 		ctx, cancel := context.WithTimeout(ctx, time.Duration(min(request.Timeout, 1e9)*float64(time.Second)))
 		defer cancel()
+		response.Beside = d.opt.Config.Mode == config.Beside
 		if response.Busy = !d.Settle(ctx); response.Busy {
 			response.Pending = d.Status().Pending
 		}

@@ -30,6 +30,20 @@ func ParseLevel(name string) (slog.Level, error) {
 	}
 }
 
+// Severity returns syslog's number for a level.
+func Severity(level slog.Level) int {
+	switch {
+	case level >= slog.LevelError:
+		return 3
+	case level >= slog.LevelWarn:
+		return 4
+	case level >= slog.LevelInfo:
+		return 6
+	default:
+		return 7
+	}
+}
+
 // Options describe a log.
 type Options struct {
 	Level  slog.Leveler
@@ -106,16 +120,7 @@ type syslogWriter struct {
 // Write is called with mu held.
 func (w *syslogWriter) Write(line []byte) (int, error) {
 	const daemonFacility = 3 << 3
-	severity := 7
-	switch {
-	case w.level >= slog.LevelError:
-		severity = 3
-	case w.level >= slog.LevelWarn:
-		severity = 4
-	case w.level >= slog.LevelInfo:
-		severity = 6
-	}
-	message := fmt.Appendf(nil, "<%d>%s[%d]: %s", daemonFacility|severity, w.name, os.Getpid(), line)
+	message := fmt.Appendf(nil, "<%d>%s[%d]: %s", daemonFacility|Severity(w.level), w.name, os.Getpid(), line)
 	if w.send(message) {
 		return len(line), nil
 	}

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"syscall"
 
+	"github.com/devmgr/devmgr/internal/clock"
 	"github.com/devmgr/devmgr/internal/config"
 	"github.com/devmgr/devmgr/internal/device"
 	"github.com/devmgr/devmgr/internal/event"
@@ -201,7 +202,7 @@ func (w *Worker) save(plan *eval.Plan, id string) {
 		plan.Initialized = plan.Stored.Initialized
 	}
 	if plan.Initialized == 0 && w.opt.Live {
-		plan.Initialized = monotonicMicroseconds()
+		plan.Initialized = clock.Microseconds()
 	}
 	w.check("cannot write the record", w.store.Save(id, &plan.Record, plan.Stored))
 }

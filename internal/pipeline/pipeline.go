@@ -133,7 +133,7 @@ func (p *Pipeline) open() (err error) {
 		return nil
 	}
 	p.files = files.New(tree)
-	p.rulesets = devfs.NewNodes(devfs.Options{Sys: opt.Config.Sys})
+	p.rulesets = devfs.NewNodes(devfs.Options{Sys: opt.Config.Sys, Warn: func(text string) { opt.Log.Warn(text) }})
 	if p.folder, err = nodes.Open(p.dev, journal); err != nil {
 		return err
 	}

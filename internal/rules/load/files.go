@@ -12,11 +12,10 @@ import (
 // embeddedRoot is the folder in which the default rules appear to be.
 const embeddedRoot = "<default>/"
 
-// withEmbedded adds the default rules to a file system.
-type withEmbedded struct{ textfile.FS }
-
-// WithDefaults returns files with the default rules in it, as Rules sees them.
+// WithDefaults adds the default rules to a file system.
 func WithDefaults(files textfile.FS) textfile.FS { return withEmbedded{files} }
+
+type withEmbedded struct{ textfile.FS }
 
 func embedded(name string) (string, bool) {
 	rest, ok := strings.CutPrefix(strings.ReplaceAll(name, `\`, "/"), embeddedRoot)

@@ -69,7 +69,7 @@ func Rules(specs []string, env rules.Env) ([]*rules.Program, diag.List) {
 }
 
 func newLoader(env rules.Env) *loader {
-	env.Files = withEmbedded{env.FS()}
+	env.Files = WithDefaults(env.FS())
 	return &loader{env: env}
 }
 
