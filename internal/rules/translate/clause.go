@@ -165,11 +165,12 @@ func (p *Part) testsOf(play *Play, form *scene.Form, box guard.Box) []test {
 		return tests
 	}
 	t := p.testOf(play, &form.Name, box)
-	switch t.care = p.Pool.All; {
-	case form.Name.Among == nil && form.Name.Field != rules.Property: // a variable may be missing, but not a name
+	t.hints = slices.DeleteFunc(t.hints, func(s *lang.Set) bool { return !p.Pool.Within(s, p.Texts(form.Name.Form)) && form.Name.Among != nil })
+	if t.care = p.Pool.All; form.Name.Field != rules.Property { // a variable may be missing, but not a name
 		t.care = p.Pool.Regex(".+")
-	case form.Name.Among != nil:
-		t.care = p.Pool.Or(p.Texts(form.Name.Among...), p.Texts(form.Name.Form))
+	}
+	if form.Name.Among != nil && p.to.globs {
+		t.care = p.Pool.Minus(t.care, p.Lookalikes(form.Name.Form, form.Name.Among))
 	}
 	for _, taken := range play.Scene.Taken {
 		if set := p.Texts(taken); p.Pool.Meet(t.want, set) {

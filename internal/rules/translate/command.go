@@ -22,10 +22,13 @@ func nodePath(play *Play) flow.Text { return flow.ValueOf(devRoot + play.Scene.F
 // command returns the deeds of a Run.
 func (p *Part) command(play *Play, d deed, args []flow.Text) ([]deed, error) {
 	args = slices.Clone(args)
+	c := d.op.Command
 	for i := range args {
-		args[i] = p.realNames(play, &d, args[i])
+		if c.Kind != rules.Call || i == 0 && c.Function != rules.Unlink {
+			args[i] = p.realNames(play, &d, args[i])
+		}
 	}
-	switch c := d.op.Command; c.Kind {
+	switch c.Kind {
 	case rules.Shell:
 		d.script = args[0]
 	case rules.Exec:
@@ -67,7 +70,8 @@ func (p *Part) realNames(play *Play, d *deed, text flow.Text) flow.Text {
 			}
 			isPath := strings.HasSuffix(cells[:i].String(), devRoot)
 			lettered := slices.ContainsFunc(own, func(c flow.Part) bool { return c.Spelling == vocab.Letters })
-			if isPath || (view.Origin == event.Devfsd || lettered) && (i == 0 || !cells[i-1].Value) {
+			isAll := view.Origin == event.Devfsd && strings.Trim(cells[:i].String(), "./") == "" && end == len(cells)
+			if isPath || isAll || lettered && (i == 0 || !cells[i-1].Value) {
 				cells = slices.Concat(cells[:i], flow.ValueOf(sc.Files[0]).Cells(), cells[end:])
 				text, i = cells.Joined(), end-len(own)+len(flow.ValueOf(sc.Files[0]).Cells())-1
 				if !isPath && lettered {

@@ -64,7 +64,7 @@ func (p *Part) mergeOn(group []*clause, word string) []*clause {
 			continue
 		}
 		t, other := &into.tests[at], &c.tests[at]
-		t.want, t.care, t.hints = p.Pool.Either(t.want, other.want), p.Pool.Or(t.care, other.care), slices.Concat(t.hints, other.hints)
+		t.want, t.care, t.hints = p.Pool.Either(t.want, other.want), p.Pool.And(t.care, other.care), slices.Concat(t.hints, other.hints)
 		into.sources, into.plain = append(into.sources, c.sources...), into.plain || c.plain
 		if t.want == p.Pool.All {
 			into.tests = slices.Delete(into.tests, at, at+1)

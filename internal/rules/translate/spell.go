@@ -18,20 +18,24 @@ type dialect struct {
 	globs bool
 	// negates says whether a rule can have a negated pattern beside the other.
 	negates bool
-	blanks  bool
+	// twoRules says whether a test may be spread over two rules.
+	twoRules bool
+	blanks   bool
 }
 
 // spelling is a way to write a test: a value must match one of pos, unless that
 // is nil, and none of neg.
 type spelling struct {
 	pos, neg []lang.Term
+	// also are terms for a second rule, which matches what neg wrongly excludes.
+	also []lang.Term
 	// partial marks a spelling that leaves out some of the values.
 	partial bool
 }
 
 func (s *spelling) size() int {
 	const secondPattern = 12
-	return lang.Size(s.pos) + lang.Size(s.neg) + secondPattern*min(len(s.neg), len(s.pos), 1)
+	return lang.Size(s.pos) + lang.Size(s.neg) + 2*lang.Size(s.also) + secondPattern*min(len(s.neg), len(s.pos), 1)
 }
 
 // spellAll writes the clauses as rules, and enters them in the ledger.
@@ -87,20 +91,31 @@ func (p *Part) spellClause(c *clause) (err error) {
 	return nil
 }
 
+// manyTerms is more alternatives than a person would write for an exclusion.
+const manyTerms = 40
+
+func isFinite(s *lang.Set) bool {
+	_, ok := s.Strings(1 << 16)
+	return ok
+}
+
 // spell returns the shortest way that it finds to write a test. If none is
 // exact it returns one that matches less, or nil.
 func (d dialect) spell(pool *lang.Pool, t *test) *spelling {
 	if text, ok := t.want.Only(); ok && d.writes(lang.Text(text)) {
 		return &spelling{pos: []lang.Term{lang.Text(text)}}
 	}
+	t = &test{want: t.want, care: pool.Or(t.care, t.want), hints: t.hints}
 	var hinted []lang.Term
 	var options [][]lang.Term
 	var seen []*lang.Set
 	for _, set := range append([]*lang.Set{t.want}, t.hints...) {
 		if !slices.Contains(seen, set) {
 			terms := d.adapt(set.Terms())
-			seen, hinted = append(seen, set), append(hinted, terms...)
-			if terms != nil && pool.Within(t.want, pool.Or(set, pool.Not(t.care))) {
+			if seen = append(seen, set); len(terms) > manyTerms && d.negates && set == t.want && !isFinite(set) {
+				continue
+			}
+			if hinted = append(hinted, terms...); terms != nil && pool.Within(t.want, set) {
 				options = append(options, terms)
 			}
 		}
@@ -110,6 +125,7 @@ func (d dialect) spell(pool *lang.Pool, t *test) *spelling {
 		options = append(options, d.cover(pool, hinted, t.want, pool.None), []lang.Term{{{Class: lang.AnyByte(), Star: true}}})
 	}
 	var best *spelling
+	slices.SortStableFunc(options, func(a, b []lang.Term) int { return lang.Size(a) - lang.Size(b) })
 	for _, pos := range options {
 		if best != nil && lang.Size(pos) >= best.size() {
 			continue
@@ -118,11 +134,32 @@ func (d dialect) spell(pool *lang.Pool, t *test) *spelling {
 			best = s
 		}
 	}
+	if s := d.inTwo(pool, t); s != nil && (best == nil || s.size() < best.size()) {
+		return s
+	}
 	if best != nil {
 		return best
 	}
 	if pos := d.cover(pool, slices.Concat(safe, d.unroll(t.want.Terms())), t.want, pool.Minus(t.care, t.want)); pos != nil {
 		return &spelling{pos: pos, partial: !pool.Within(t.want, pool.Of(pos...))}
+	}
+	return nil
+}
+
+// inTwo spells "anything but wlan[0-9]+" with globs: one rule for what is not
+// wlan[0-9]*, and one for wlan[0-9]*[!0-9]*.
+func (d dialect) inTwo(pool *lang.Pool, t *test) *spelling {
+	if !d.twoRules {
+		return nil
+	}
+	for _, unwanted := range t.hints {
+		if pool.Meet(unwanted, t.want) || !pool.Within(t.care, pool.Or(unwanted, t.want)) {
+			continue
+		}
+		s := &spelling{neg: d.adapt(unwanted.Terms()), also: d.strays(unwanted.Terms())}
+		if s.also != nil && pool.Minus(pool.Of(s.neg...), pool.Of(s.also...)) == unwanted {
+			return s
+		}
 	}
 	return nil
 }
@@ -142,12 +179,8 @@ func (d dialect) complete(pool *lang.Pool, t *test, pos, hinted []lang.Term) *sp
 	case !d.negates:
 		return nil
 	}
-	candidates := slices.Concat(hinted, d.adapt(excess.Terms()))
-	for _, set := range append([]*lang.Set{t.want}, t.hints...) {
-		candidates = append(candidates, d.strays(set.Terms())...)
-	}
-	neg := d.cover(pool, candidates, excess, t.want)
-	if !pool.Within(excess, pool.Of(neg...)) {
+	neg := d.exclusions(pool, t, hinted, excess)
+	if neg == nil {
 		return nil
 	}
 	if matched == pool.All {
@@ -156,17 +189,43 @@ func (d dialect) complete(pool *lang.Pool, t *test, pos, hinted []lang.Term) *sp
 	return &spelling{pos: pos, neg: neg}
 }
 
+// exclusions returns terms that match all of excess and nothing that is wanted,
+// from the most natural source that has enough, or nil.
+func (d dialect) exclusions(pool *lang.Pool, t *test, neg []lang.Term, excess *lang.Set) []lang.Term {
+	sources := slices.Concat([]*lang.Set{t.want}, t.hints, []*lang.Set{excess})
+	stages := [][]*lang.Set{nil, sources[:1], sources[1:]}
+	for _, stage := range stages {
+		for _, set := range stage {
+			switch terms := set.Terms(); {
+			case set == excess && (len(terms) <= manyTerms || isFinite(excess)):
+				neg = append(neg, d.adapt(terms)...)
+			case len(terms) <= manyTerms:
+				neg = append(neg, d.strays(terms)...)
+			}
+		}
+		if neg = d.cover(pool, neg, excess, t.want); pool.Within(excess, pool.Of(neg...)) {
+			return neg
+		}
+	}
+	return nil
+}
+
 // cover picks terms that match as much as they can of goal and nothing of avoid.
 func (d dialect) cover(pool *lang.Pool, terms []lang.Term, goal, avoid *lang.Set) []lang.Term {
 	var picked []lang.Term
 	var sets []*lang.Set
+	tried := map[*lang.Set]bool{}
 	for _, term := range terms {
 		set := pool.Of(term)
-		if !pool.Meet(set, goal) || pool.Meet(set, avoid) || slices.ContainsFunc(sets, func(s *lang.Set) bool { return pool.Within(pool.And(set, goal), s) }) {
+		if tried[set] {
+			continue
+		}
+		tried[set] = true
+		if !pool.Meet(set, goal) || pool.Meet(set, avoid) || slices.ContainsFunc(sets, func(s *lang.Set) bool { return pool.Within(set, s) }) {
 			continue
 		}
 		for i := len(sets) - 1; i >= 0; i-- {
-			if pool.Within(pool.And(sets[i], goal), set) {
+			if pool.Within(sets[i], set) {
 				picked, sets = slices.Delete(picked, i, i+1), slices.Delete(sets, i, i+1)
 			}
 		}

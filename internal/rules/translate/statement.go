@@ -60,6 +60,9 @@ func (p *Part) settle(play *Play) []deed {
 	sc, repeats := play.Scene, p.repeatsArrival(play)
 	for _, d := range p.assume(play, slices.Clone(play.deeds)) {
 		lasts := d.isPermission() || d.kind == rules.SetLink
+		if lasts && repeats {
+			p.lose(play, &d, "") // whatever the arrival loses is reported for that
+		}
 		if d.when == p.False || lasts && repeats || sc.Twin && !d.isPermission() {
 			continue
 		}

@@ -36,7 +36,7 @@ func targetOf(format rules.Format) *target {
 	anyByte := lang.AnyByte()
 	switch format {
 	case rules.Udev:
-		return &target{format, event.Uevent, "udev", dialect{wild: anyByte, globs: true, negates: true}, true, udevStep, udevRules, udev.Print}
+		return &target{format, event.Uevent, "udev", dialect{wild: anyByte, globs: true, negates: true, twoRules: true}, true, udevStep, udevRules, udev.Print}
 	case rules.Devd:
 		return &target{format, event.Devctl, "devd", dialect{wild: anyByte, negates: true, blanks: true}, true, devdStep, devdRules, devd.Print}
 	case rules.Devfsd:

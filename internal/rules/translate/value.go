@@ -85,9 +85,9 @@ func (t token) isText() bool { return t.Field == "" && t.fact.Field == "" }
 // wordAt returns the word that gives the most cells from a place on, and how many.
 func (v *valuer) wordAt(cells flow.Text, at int) (best *scene.Word, length int) {
 	sc := v.play.Scene
-	for i := -1; i < len(sc.Words); i++ {
+	for i := range len(sc.Words) + 1 {
 		w := &sc.Name
-		if i >= 0 {
+		if i < len(sc.Words) {
 			w = &sc.Words[i]
 		}
 		own := v.part.cellsOf(w.Form)
@@ -175,7 +175,10 @@ func (v *valuer) script(text flow.Text) (rules.Template, error) {
 		case t.isText():
 			body = body.Text(quoteIn(scan.Context(), t.Text, len(tokens) == 1 || standsAlone(body)))
 		default:
-			name := "_" + t.fact.Field + strings.ToLower(string(t.fact.Spelling))
+			name := "_" + t.fact.Field
+			if i := slices.IndexFunc(derived, func(p vocab.Piece) bool { return p.Field == t.fact.Field }); i >= 0 && derived[i] != t.fact {
+				name += "_" + string(t.fact.Spelling)
+			}
 			if !slices.Contains(derived, t.fact) {
 				more, err := v.derive(name, t.fact)
 				if prelude, derived = join(prelude, more), append(derived, t.fact); err != nil {
@@ -243,16 +246,24 @@ func (v *valuer) derive(name string, want vocab.Piece) (rules.Template, error) {
 			continue
 		}
 		trims, separable := trimsFor(pieces, i)
-		convert, convertible := conversion(name, pieces[i].Spelling, want.Spelling)
+		more, format, convertible := conversion(pieces[i].Spelling, want.Spelling)
 		if !separable || !convertible {
 			continue
 		}
-		t := rules.Literal(name+"=").Value(w.Field, w.Key).Text("; ")
-		for _, trim := range trims {
-			t = t.Text(name + "=${" + name + trim + "}; ")
+		var t rules.Template
+		from := w.Key // udev passes properties in the environment
+		if w.Field != rules.Property {
+			t, from = rules.Literal(name+"=").Value(w.Field, w.Key).Text("; "), name
+		}
+		value := "${" + from + "}"
+		for n, trim := range append(trims, more...) {
+			if n > 0 {
+				t, from = t.Text(name+"="+value+"; "), name
+			}
+			value = "${" + from + trim + "}"
 		}
 		v.needs = append(v.needs, w.Needs...)
-		return t.Text(convert), nil
+		return t.Text(name + "=" + strings.Replace(format, "@", value, 1) + "; "), nil
 	}
 	return nil, missingFact{want.Field, v.part.to.name}
 }
@@ -275,23 +286,22 @@ func trimsFor(pieces []vocab.Piece, at int) (trims []string, ok bool) {
 	return trims, true
 }
 
-// conversion returns the command that respells the number in a variable.
-func conversion(name string, from, to vocab.Spelling) (string, bool) {
+// conversion returns how the shell respells a number: trims to apply to it, and
+// a word in which @ stands for the result of those.
+func conversion(from, to vocab.Spelling) (trims []string, word string, ok bool) {
 	isHex := func(s vocab.Spelling) bool { return strings.HasSuffix(strings.ToLower(string(s)), "x") }
-	prefix := ""
+	printf := "$(printf %" + cmp.Or(string(to), "d")
 	switch {
 	case from == to:
-		return "", true
+		return nil, "@", true
 	case !isHex(to) && to != vocab.Decimal && to != "03d":
-		return "", false
+		return nil, "", false
 	case isHex(from):
-		prefix = "0x"
+		return nil, printf + " 0x@)", true
 	case from == "03d": // printf would take the zeros for a sign of octal
-		return name + "=${" + name + "#0}; " + name + "=${" + name + "#0}; ", to == vocab.Decimal
-	case from != vocab.Decimal:
-		return "", false
+		return []string{"#0", "#0"}, "@", to == vocab.Decimal
 	}
-	return fmt.Sprintf("%s=$(printf %%%s %s${%s}); ", name, cmp.Or(string(to), "d"), prefix, name), true
+	return nil, printf + " @)", from == vocab.Decimal
 }
 
 // command writes a deed's command for a target that has a shell.

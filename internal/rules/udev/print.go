@@ -151,7 +151,7 @@ func formatRule(rule *rules.Rule, label string, globals event.Vars) (string, err
 	r := rulePrinter{globals: globals}
 	r.checkOrder(rule)
 	conds := append(r.guards(rule, label != ""), rule.Conds...)
-	slices.SortStableFunc(conds, func(a, b rules.Cond) int { return condRank(&a) - condRank(&b) })
+	slices.SortStableFunc(conds, func(a, b rules.Cond) int { return writtenRank(&a) - writtenRank(&b) })
 	for i := range conds {
 		r.cond(&conds[i])
 	}
@@ -178,6 +178,18 @@ func formatRule(rule *rules.Rule, label string, globals event.Vars) (string, err
 		r.refuse("a rule of %s bytes", strconv.Itoa(len(line)))
 	}
 	return line, r.err
+}
+
+// writtenRank is condRank, except that SUBSYSTEM follows ACTION, where people
+// look for it. Nothing can observe that.
+func writtenRank(c *rules.Cond) int {
+	switch {
+	case c.Field == rules.Action:
+		return -3
+	case c.Field == rules.Subsystem && !c.Ancestor:
+		return -2
+	}
+	return condRank(c)
 }
 
 // checkOrder refuses a rule whose meaning would change when udev sorts its keys.

@@ -9,6 +9,7 @@ package flow
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/devmgr/devmgr/internal/event"
 	"github.com/devmgr/devmgr/internal/rules"
@@ -28,7 +29,7 @@ type World struct {
 	flags   map[string]*guard.Guard
 	unknown map[guard.Var]Unknown
 	domains map[vocab.Piece]*lang.Set
-	forms   map[vocab.Form]*lang.Set
+	forms   map[formsKey]*lang.Set
 	names   map[event.Origin]*lang.Set
 	kin     map[*lang.Set]*lang.Set
 	// written holds the properties and tags that the program itself sets.
@@ -60,7 +61,7 @@ func NewWorld(pool *lang.Pool, program *rules.Program, target event.Origin) *Wor
 	w := &World{
 		Space: guard.NewSpace(pool), Program: program, Target: target,
 		vars: map[varKey]guard.Var{}, flags: map[string]*guard.Guard{}, unknown: map[guard.Var]Unknown{},
-		domains: map[vocab.Piece]*lang.Set{}, forms: map[vocab.Form]*lang.Set{}, names: map[event.Origin]*lang.Set{},
+		domains: map[vocab.Piece]*lang.Set{}, forms: map[formsKey]*lang.Set{}, names: map[event.Origin]*lang.Set{},
 		kin: map[*lang.Set]*lang.Set{}, written: map[stateKey]bool{}, wanted: map[stateKey]bool{},
 	}
 	for i := range program.Rules {
@@ -135,20 +136,62 @@ func (w *World) Values(p vocab.Piece) *lang.Set {
 }
 
 // Texts returns every text that any of the forms can give.
-func (w *World) Texts(forms ...vocab.Form) *lang.Set {
-	sets := make([]*lang.Set, len(forms))
-	for i, form := range forms {
-		if sets[i] = w.forms[form]; sets[i] != nil {
-			continue
-		}
-		var parts []*lang.Set
-		for _, p := range form.Pieces() {
-			parts = append(parts, w.Values(p))
-		}
-		sets[i] = w.Pool.Concat(parts...)
-		w.forms[form] = sets[i]
+func (w *World) Texts(forms ...vocab.Form) *lang.Set { return w.texts(forms, false) }
+
+// Lookalikes returns the texts that no form gives, but that start as one does
+// and so would match its glob: md0x for md[0-9]*.
+func (w *World) Lookalikes(form vocab.Form, known []vocab.Form) *lang.Set {
+	return w.Pool.Minus(w.Pool.Minus(w.texts([]vocab.Form{form}, true), w.Texts(form)), w.Texts(known...))
+}
+
+func (w *World) texts(forms []vocab.Form, loose bool) *lang.Set {
+	var key strings.Builder
+	for _, form := range forms {
+		key.WriteString(string(form))
+		key.WriteByte('|')
 	}
-	return w.Pool.Or(sets...)
+	id := formsKey{key.String(), loose}
+	if w.forms[id] == nil {
+		var terms []lang.Term
+		for _, form := range forms {
+			terms = append(terms, w.termsOf(form, loose)...)
+		}
+		w.forms[id] = w.Pool.Written(terms)
+	}
+	return w.forms[id]
+}
+
+type formsKey struct {
+	forms string
+	loose bool
+}
+
+func (w *World) termsOf(form vocab.Form, loose bool) []lang.Term {
+	terms := []lang.Term{nil}
+	for _, p := range form.Pieces() {
+		if p.Field == "" {
+			terms = lang.Joined(terms, []lang.Term{lang.Text(p.Literal)})
+		} else {
+			terms = lang.Joined(terms, w.Values(p).Terms())
+		}
+	}
+	for _, term := range terms {
+		for i := range term {
+			if loose && term[i].Star {
+				term[i].Class = lang.AnyByte()
+			}
+		}
+	}
+	return terms
+}
+
+// Unexpected returns names that a target's patterns do not tell from the table's:
+// for devd those in another case, and for globs the lookalikes.
+func (w *World) Unexpected() *lang.Set {
+	if w.Target == event.Devctl {
+		return w.Pool.Fold(w.Names(w.Target))
+	}
+	return w.texts(scene.Names(w.Target), w.Target != event.Devfsd)
 }
 
 // Names returns the names that the table gives nodes in an origin's words.

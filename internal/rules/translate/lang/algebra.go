@@ -28,6 +28,9 @@ func (p *Pool) And(a, b *Set) *Set {
 		a, b = b, a
 	}
 	if !a.single {
+		if !p.Meet(a, b) {
+			return p.None
+		}
 		return p.combine(and, a, b)
 	}
 	if b.Has(a.only) {
@@ -68,7 +71,7 @@ func (p *Pool) Minus(a, b *Set) *Set {
 	switch {
 	case a == b || b == p.All || a.Empty() || a.single && b.Has(a.only):
 		return p.None
-	case b.Empty() || a.single || b.single && !a.Has(b.only):
+	case !p.Meet(a, b):
 		return a
 	}
 	return p.combine(minus, a, b)
@@ -78,10 +81,60 @@ func (p *Pool) Minus(a, b *Set) *Set {
 func (p *Pool) Not(a *Set) *Set { return p.Minus(p.All, a) }
 
 // Within reports whether every member of a is in b.
-func (p *Pool) Within(a, b *Set) bool { return p.And(a, b) == a }
+func (p *Pool) Within(a, b *Set) bool {
+	switch {
+	case a == b || a.Empty() || b == p.All:
+		return true
+	case a.single:
+		return b.Has(a.only)
+	}
+	return b.Has(a.Example()) && !p.finds(minus, a, b)
+}
 
 // Meet reports whether a and b have a member in common.
-func (p *Pool) Meet(a, b *Set) bool { return !p.And(a, b).Empty() }
+func (p *Pool) Meet(a, b *Set) bool {
+	switch {
+	case a.Empty() || b.Empty():
+		return false
+	case a.single:
+		return b.Has(a.only)
+	case b.single:
+		return a.Has(b.only)
+	}
+	return a == b || p.finds(and, a, b)
+}
+
+// finds reports whether and or minus would give any string, without making the set.
+func (p *Pool) finds(op operator, a, b *Set) bool {
+	const mostPairs = 1 << 22
+	width := int32(len(b.states)) + 1
+	if need := len(a.states) * int(width); need > mostPairs {
+		return !p.combine(op, a, b).Empty()
+	} else if len(p.visited) < need {
+		p.visited = make([]uint32, need)
+	}
+	p.search++
+	stack := append(p.stack[:0], [2]int32{0, 0})
+	for len(stack) > 0 {
+		at := stack[len(stack)-1]
+		stack = stack[:len(stack)-1]
+		if at[1] < 0 || a.states[at[0]].accept && b.states[at[1]].accept == (op == and) {
+			return true
+		}
+		eb := b.states[at[1]].edges
+		for _, e := range a.states[at[0]].edges {
+			for lo := int(e.lo); lo <= int(e.hi); {
+				to, last := span(&eb, lo)
+				if seen := &p.visited[e.to*width+to+1]; (to >= 0 || op == minus) && *seen != p.search {
+					*seen, stack = p.search, append(stack, [2]int32{e.to, to})
+				}
+				lo = last + 1
+			}
+		}
+	}
+	p.stack = stack
+	return false
+}
 
 func (p *Pool) combine(op operator, a, b *Set) *Set {
 	if s, ok := p.results[operation{op, a, b}]; ok {
@@ -102,12 +155,13 @@ func (p *Pool) combine(op operator, a, b *Set) *Set {
 func product(op operator, a, b *Set) ([]state, [][2]int32) {
 	pairs := [][2]int32{{0, 0}}
 	index := map[[2]int32]int32{{0, 0}: 0}
-	var states []state
+	states := make([]state, 0, len(a.states)+len(b.states))
+	all := make([]edge, 0, 4*cap(states)) // the edges of all states, in few allocations
 	for i := 0; i < len(pairs); i++ {
 		if i > MaxStates {
 			panic(TooComplex{})
 		}
-		var edges []edge
+		first := len(all)
 		ea, eb := a.edgesOf(pairs[i][0]), b.edgesOf(pairs[i][1])
 		for lo := 1; lo <= 255; {
 			toA, endA := span(&ea, lo)
@@ -119,11 +173,11 @@ func product(op operator, a, b *Set) ([]state, [][2]int32) {
 					n = int32(len(pairs))
 					index[to], pairs = n, append(pairs, to)
 				}
-				edges = append(edges, edge{byte(lo), byte(hi), n})
+				all = append(all, edge{byte(lo), byte(hi), n})
 			}
 			lo = hi + 1
 		}
-		states = append(states, state{edges: edges})
+		states = append(states, state{edges: all[first:len(all):len(all)]})
 	}
 	return states, pairs
 }
@@ -222,7 +276,7 @@ func (p *Pool) Concat(sets ...*Set) *Set {
 			m.embed(start, middle, result, nil)
 			m.embed(middle, end, s, nil)
 			next = p.Accepted(&m, start, end)
-			next.remember(joined(result.known(), s.known()))
+			next.remember(Joined(result.known(), s.known()))
 			p.results[key] = next
 		}
 		result = next
@@ -271,9 +325,13 @@ func (s *Set) Strings(limit int) ([]string, bool) {
 // Example returns a shortest member, of digits and lower-case letters where
 // there is a choice. The empty set gives "".
 func (s *Set) Example() string {
-	if s.Empty() {
-		return ""
+	if s.example == "" && !s.Empty() && !s.states[0].accept {
+		s.example = s.shortestMember()
 	}
+	return s.example
+}
+
+func (s *Set) shortestMember() string {
 	texts := map[int32]string{0: ""}
 	for queue := []int32{0}; ; queue = queue[1:] {
 		at := queue[0]

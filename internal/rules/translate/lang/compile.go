@@ -98,7 +98,7 @@ func termsOf(n *pattern.Node) []Term {
 	default:
 		terms := []Term{{}}
 		for _, sub := range n.Subs {
-			terms = joined(terms, termsOf(sub))
+			terms = Joined(terms, termsOf(sub))
 		}
 		return terms
 	}
@@ -107,17 +107,17 @@ func termsOf(n *pattern.Node) []Term {
 func repeated(sub []Term, least, most int) []Term {
 	terms := []Term{{}}
 	for range least {
-		terms = joined(terms, sub)
+		terms = Joined(terms, sub)
 	}
 	if most == pattern.Unbounded {
 		if len(sub) != 1 || len(sub[0]) != 1 {
 			return nil
 		}
-		return joined(terms, []Term{{{Class: sub[0][0].Class, Star: true}}})
+		return Joined(terms, []Term{{{Class: sub[0][0].Class, Star: true}}})
 	}
 	all := terms
 	for range most - least {
-		if terms = joined(terms, sub); terms == nil || len(all) > MaxTerms {
+		if terms = Joined(terms, sub); terms == nil || len(all) > MaxTerms {
 			return nil
 		}
 		all = append(all, terms...)

@@ -6,9 +6,6 @@
 package lang
 
 import (
-	"encoding/binary"
-	"slices"
-
 	"github.com/devmgr/devmgr/internal/rules/pattern"
 )
 
@@ -30,6 +27,10 @@ type Set struct {
 	single bool
 	// written is the shortest way in which the set was written, if it was.
 	written []Term
+	// terms is what Terms has found; stale is set if written has changed since.
+	terms   []Term
+	stale   bool
+	example string
 	rests   []*Set // what each state accepts, once asked for
 }
 
@@ -96,13 +97,19 @@ type Pool struct {
 	results  map[operation]*Set
 	patterns map[pattern.Spec]*Set
 	cuts     map[[2]*Set][]Cut
+	terms    map[string]*Set
+
+	// visited holds search for the pairs of states that the latest search has seen.
+	visited []uint32
+	search  uint32
+	stack   [][2]int32
 }
 
 // NewPool returns an empty pool.
 func NewPool() *Pool {
 	p := &Pool{
 		sets: map[string]*Set{}, literals: map[string]*Set{}, results: map[operation]*Set{},
-		patterns: map[pattern.Spec]*Set{}, cuts: map[[2]*Set][]Cut{},
+		patterns: map[pattern.Spec]*Set{}, cuts: map[[2]*Set][]Cut{}, terms: map[string]*Set{},
 	}
 	p.None = p.intern(nil)
 	p.All = p.intern([]state{{accept: true, edges: []edge{{1, 255, 0}}}})
@@ -124,107 +131,8 @@ func (p *Pool) Literal(text string) *Set {
 	return p.literals[text]
 }
 
-// finish returns the set that a deterministic automaton accepts from start.
-func (p *Pool) finish(states []state, start int32) *Set {
-	class := equivalent(states)
-	if start < 0 || class[start] < 0 {
-		return p.None
-	}
-	// Numbering in the order of discovery makes equal languages equal automata.
-	number := make([]int32, len(states))
-	number[class[start]] = 1
-	queue := []int32{start}
-	var minimal []state
-	for i := 0; i < len(queue); i++ {
-		old := states[queue[i]]
-		next := state{accept: old.accept}
-		for _, e := range old.edges {
-			c := class[e.to]
-			if c < 0 {
-				continue
-			}
-			if number[c] == 0 {
-				queue = append(queue, e.to)
-				number[c] = int32(len(queue))
-			}
-			next.edges = appendEdge(next.edges, edge{e.lo, e.hi, number[c] - 1})
-		}
-		minimal = append(minimal, next)
-	}
-	return p.intern(minimal)
-}
-
-func appendEdge(edges []edge, e edge) []edge {
-	if n := len(edges) - 1; n >= 0 && edges[n].to == e.to && edges[n].hi+1 == e.lo {
-		edges[n].hi = e.hi
-		return edges
-	}
-	return append(edges, e)
-}
-
-// equivalent numbers the states so that those with one future share a number,
-// and gives -1 to those that can never accept.
-func equivalent(states []state) []int32 {
-	class, next := make([]int32, len(states)), make([]int32, len(states))
-	for i, alive := range living(states) {
-		if !alive {
-			class[i], next[i] = -1, -1
-		}
-	}
-	var key []byte
-	var edges []edge
-	seen := make(map[string]int32, len(states))
-	for count := -1; count != len(seen); class, next = next, class {
-		count = len(seen)
-		clear(seen)
-		for i, s := range states {
-			if class[i] < 0 {
-				continue
-			}
-			edges = edges[:0]
-			for _, e := range s.edges {
-				if class[e.to] >= 0 {
-					edges = appendEdge(edges, edge{e.lo, e.hi, class[e.to]})
-				}
-			}
-			key = state{s.accept, edges}.appendKey(key[:0])
-			c, ok := seen[string(key)]
-			if !ok {
-				c = int32(len(seen))
-				seen[string(key)] = c
-			}
-			next[i] = c
-		}
-	}
-	return class
-}
-
-// living tells for each state whether it can still accept.
-func living(states []state) []bool {
-	alive := make([]bool, len(states))
-	for changed := true; changed; {
-		changed = false
-		for i, s := range slices.Backward(states) {
-			if !alive[i] && (s.accept || slices.ContainsFunc(s.edges, func(e edge) bool { return alive[e.to] })) {
-				alive[i], changed = true, true
-			}
-		}
-	}
-	return alive
-}
-
-func (s state) appendKey(key []byte) []byte {
-	for _, e := range s.edges {
-		key = binary.AppendUvarint(append(key, 2, e.lo, e.hi), uint64(e.to))
-	}
-	if s.accept {
-		return append(key, 1)
-	}
-	return append(key, 0)
-}
-
 func (p *Pool) intern(states []state) *Set {
-	var key []byte
+	key := make([]byte, 0, 256)
 	for _, s := range states {
 		key = s.appendKey(key)
 	}

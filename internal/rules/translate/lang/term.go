@@ -42,6 +42,20 @@ func (p *Pool) Of(terms ...Term) *Set {
 			return p.Literal(text)
 		}
 	}
+	var key []byte
+	for _, term := range terms {
+		for _, item := range term {
+			key = state{item.Star, item.Class.ranges(0)}.appendKey(key)
+		}
+		key = append(key, '|')
+	}
+	if p.terms[string(key)] == nil {
+		p.terms[string(key)] = p.build(terms)
+	}
+	return p.terms[string(key)]
+}
+
+func (p *Pool) build(terms []Term) *Set {
 	var m Machine
 	start, end := m.State(), m.State()
 	for _, term := range terms {
@@ -62,6 +76,13 @@ func (p *Pool) Of(terms ...Term) *Set {
 
 // Terms returns terms that together match exactly s, or nil if it finds none.
 func (s *Set) Terms() []Term {
+	if s.terms == nil || s.stale {
+		s.terms, s.stale = s.shortest(), false
+	}
+	return s.terms
+}
+
+func (s *Set) shortest() []Term {
 	terms := s.paths()
 	if s.written != nil && (terms == nil || Size(s.written) <= Size(terms)+2*len(s.written)) {
 		return s.written
@@ -131,7 +152,7 @@ func (s *Set) moves(at int32) (targets []int32, classes []Class) {
 
 func (s *Set) remember(terms []Term) {
 	if terms != nil && !s.Empty() && (s.written == nil || Size(terms) < Size(s.written)) {
-		s.written = terms
+		s.written, s.stale = terms, true
 	}
 }
 
@@ -143,8 +164,8 @@ func (s *Set) known() []Term {
 	return s.Terms()
 }
 
-// joined returns each term of a followed by each of b.
-func joined(a, b []Term) []Term {
+// Joined returns each term of a followed by each of b.
+func Joined(a, b []Term) []Term {
 	if len(a)*len(b) > MaxTerms {
 		return nil
 	}
@@ -172,7 +193,12 @@ func (p *Pool) Without(s *Set, drop func(Term) bool) *Set {
 	if len(terms) == len(all) {
 		return s
 	}
-	rest := p.Of(terms...)
-	rest.remember(terms)
-	return rest
+	return p.Written(terms)
+}
+
+// Written is Of, and keeps the terms as a way to write the set.
+func (p *Pool) Written(terms []Term) *Set {
+	s := p.Of(terms...)
+	s.remember(terms)
+	return s
 }

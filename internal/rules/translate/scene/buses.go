@@ -59,6 +59,10 @@ func bindScenes(kind *vocab.Kind, r *vocab.Record) []*Scene {
 		if slices.Contains(taken, linux) {
 			continue
 		}
+		if linux != other && (kind.Name == vocab.Other || onPCI(driver) != (kind.Name == vocab.PCI)) {
+			taken = append(taken, linux)
+			continue
+		}
 		s := busScene(kind, r, vocab.Form(driver.FreeBSD))
 		s.Name, s.sample.driver = Word{Field: rules.Property, Key: "DRIVER", Form: linux}, linux
 		if r.Uevent == event.Bind { // an add names the driver of a device that was bound before

@@ -105,6 +105,13 @@ func newLinuxScene(kind *vocab.Kind, r *vocab.Record) *Scene {
 
 func (n *node) linuxScenes(source event.Origin, all []node) []*Scene {
 	kind := vocab.KindOf(n.kind)
+	var paths []vocab.Form
+	for _, name := range linuxOddities() {
+		paths = append(paths, "/dev/"+name)
+	}
+	for _, other := range all {
+		paths = append(paths, "/dev/"+other.name)
+	}
 	var scenes []*Scene
 	for _, r := range occasions(kind, source) {
 		s := newLinuxScene(kind, r)
@@ -112,6 +119,9 @@ func (n *node) linuxScenes(source event.Origin, all []node) []*Scene {
 		s.Views = slices.DeleteFunc(fileViews(source, r.Uevent, n), func(v View) bool { return !fits(kind, r, v) })
 		path := Word{Field: rules.Property, Key: "DEVNAME", Form: "/dev/" + n.name}
 		s.Generic = Form{Select: []Selector{s.Select[0], classOf(n.subsystem)}, Name: path}
+		if !strings.Contains(string(n.name), ":s}") {
+			s.Generic.Name.Among = paths
+		}
 		if r.If.Key != "" {
 			s.Generic.Select = append(s.Generic.Select, s.Select[len(s.Select)-1])
 		}
@@ -128,6 +138,11 @@ func (n *node) linuxScenes(source event.Origin, all []node) []*Scene {
 		scenes = append(scenes, s)
 	}
 	return scenes
+}
+
+// linuxOddities are names that the table lacks and that start as some of its do.
+func linuxOddities() []vocab.Form {
+	return []vocab.Form{"mmcblk{unit}boot{n}", "mmcblk{unit}rpmb", "nvme{unit}c{m}n{n}", "vcsu{unit:opt}", "midiC{unit}D{n}"}
 }
 
 // fits reports whether a view is of one of the records that go with r.
@@ -153,7 +168,7 @@ func (n *node) nameWords(s *Scene, all []node) {
 	}
 	switch {
 	case n.kind == vocab.Disk && n.name != anyNode:
-		s.Name.Among = append(s.Name.Among, "mmcblk{unit}boot{n}", "nvme{unit}n{n}", "nvme{unit}c{m}n{n}")
+		s.Name.Among = append(s.Name.Among, linuxOddities()...)
 	case n.kind == vocab.Hidraw:
 		s.Words = []Word{{Field: rules.Path, Form: "{above:s}:{vendor:04X}:{product:04X}.{serialnumber:s}/hidraw/{leaf:s}"}}
 	case strings.HasSuffix(string(n.name), "/"+string(anyName)): // other nodes of the subsystem have any name too

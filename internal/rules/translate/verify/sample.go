@@ -13,6 +13,7 @@ import (
 	"github.com/devmgr/devmgr/internal/rules/translate/flow"
 	"github.com/devmgr/devmgr/internal/rules/translate/guard"
 	"github.com/devmgr/devmgr/internal/rules/translate/scene"
+	"github.com/devmgr/devmgr/internal/rules/vocab"
 )
 
 // How many samples are taken: of the alternatives of one rule, of the members
@@ -144,17 +145,18 @@ func (l *life) add(play *translate.Play, facts event.Vars) {
 	l.samples = append(l.samples, facts)
 }
 
-// isForeign reports whether a name belongs to another scene, or is one that the
-// vocabulary takes for another system's.
+// isForeign reports whether a name belongs to another scene, or is not expected
+// to exist: one that the vocabulary takes for another system's, or one that is
+// nearly a name of the table.
 func isForeign(play *translate.Play, name string) bool {
 	if play.Texts(play.Scene.Taken...).Has(name) {
 		return true
 	}
-	if !play.Scene.Plain && play.Scene.Kind != "node" {
+	if !play.Scene.Plain && play.Scene.Kind != vocab.Node {
 		return false
 	}
 	name = strings.TrimPrefix(name, "/dev/")
-	return play.Texts(scene.Elsewhere(play.Target)...).Has(name)
+	return play.Texts(scene.Elsewhere(play.Target)...).Has(name) || play.Unexpected().Has(name)
 }
 
 // describe names an event in a message.

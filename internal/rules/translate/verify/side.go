@@ -99,8 +99,13 @@ func (s *side) apply(plan *eval.Plan, kernel event.Origin) {
 		}
 	} else if len(files) > 0 {
 		group, mode := plan.Group, plan.NodeMode()
-		if ev.Origin != kernel && slices.Contains(plan.CurrentTags, translate.AccessTag) && (group == "" || s.opt.Group != "") {
-			group, mode = cmp.Or(s.opt.Group, translate.DefaultGroup), openToGroup(plan.Mode)
+		if ev.Origin != kernel && slices.Contains(plan.CurrentTags, translate.AccessTag) {
+			if group == "" || s.opt.Group != "" {
+				group, mode = cmp.Or(s.opt.Group, translate.DefaultGroup), openToGroup(plan.Mode)
+			}
+			for _, file := range files { // these hold if the rule that names a group is left out
+				s.passed = append(s.passed, deed{kind: rules.SetGroup, subject: realFile(file), value: translate.DefaultGroup})
+			}
 		}
 		for _, file := range files {
 			s.permit(file, plan.Owner, group, mode, diag.Pos{})
