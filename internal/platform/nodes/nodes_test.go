@@ -1,0 +1,125 @@
+//go:build unix
+
+package nodes
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"slices"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"github.com/devmgr/devmgr/internal/testenv"
+)
+
+func must(t rapid.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func open(t *testing.T) *Folder {
+	f, err := Open(t.TempDir(), nil)
+	must(t, err)
+	t.Cleanup(func() { f.Close() })
+	return f
+}
+
+// The model is a list of claims in the order in which they were made.
+func TestBestClaimantHoldsTheLink(t *testing.T) {
+	testenv.Seed()
+	f := open(t)
+	rapid.Check(t, func(t *rapid.T) {
+		const link = "disk/by-label/x"
+		var model []Claimant
+		step := func(c Claimant, want []string) {
+			must(t, f.Update(c, want, []string{link}))
+			if model = slices.DeleteFunc(model, func(old Claimant) bool { return old.ID == c.ID }); want != nil {
+				model = append(model, c)
+			}
+			expected, best := "", -1
+			for _, c := range model {
+				if c.Priority >= best {
+					expected, best = "../../"+c.Node, c.Priority
+				}
+			}
+			if got, _ := os.Readlink(f.path + "/" + link); got != expected {
+				t.Fatalf("the link leads to %q, want %q", got, expected)
+			}
+		}
+		for range 20 {
+			id := fmt.Sprint(rapid.IntRange(0, 4).Draw(t, "device"))
+			step(Claimant{id, "sd" + id, rapid.IntRange(0, 2).Draw(t, "priority")}, rapid.SampledFrom([][]string{{link}, nil}).Draw(t, "wants"))
+		}
+		for len(model) > 0 {
+			step(model[0], nil)
+		}
+		if left, _ := os.ReadDir(f.path); len(left) > 0 {
+			t.Fatalf("left %v", left)
+		}
+	})
+}
+
+func TestRelative(t *testing.T) {
+	for _, c := range [][3]string{{"a", "b", "b"}, {"input/by-id/k", "input/event0", "../event0"}, {"char/1:3", "null", "../null"}, {"in/x", "input/y", "../input/y"}} {
+		if got := relative(c[0], c[1]); got != c[2] {
+			t.Errorf("%s to %s: got %s, want %s", c[0], c[1], got, c[2])
+		}
+	}
+}
+
+func TestNothingIsTouchedOutside(t *testing.T) {
+	f, outside := open(t), t.TempDir()
+	must(t, os.WriteFile(outside+"/secret", nil, 0o600))
+	must(t, os.Symlink(outside, f.path+"/out"))
+	for _, link := range []string{"out/x", "out/deep/x", "../x"} {
+		if f.Update(Claimant{ID: "1", Node: "n"}, []string{link}, nil) == nil {
+			t.Errorf("%s was made", link)
+		}
+	}
+	if f.SetAccess("out/secret", Number{}, Access{Keep, Keep, 0o666}) == nil {
+		t.Error("a file outside was changed")
+	}
+	if made, _ := os.ReadDir(outside); len(made) != 1 {
+		t.Errorf("outside there is now %v", made)
+	}
+}
+
+func TestOnlyLinksAreReplaced(t *testing.T) {
+	f := open(t)
+	must(t, os.WriteFile(f.path+"/null", nil, 0o600))
+	c := Claimant{ID: "1", Node: "n"}
+	if f.Update(c, []string{"null"}, nil) == nil {
+		t.Error("no error for a name that is taken")
+	}
+	must(t, f.Update(c, nil, []string{"null"}))
+	if info, err := os.Lstat(f.path + "/null"); err != nil || !info.Mode().IsRegular() {
+		t.Errorf("the file is now %v, %v", info, err)
+	}
+}
+
+func TestNodes(t *testing.T) {
+	testenv.Root(t)
+	f, number := open(t), Number{Major: 1, Minor: 3}
+	if err := f.Make("usb/0.2.0", number, 0o600); errors.Is(err, fs.ErrPermission) || errors.Is(err, errors.ErrUnsupported) {
+		testenv.Missing(t, "the right to make device nodes")
+	}
+	must(t, f.Link("ugen0.2", "usb/0.2.0"))
+	want := Access{1, 6, 0o660}
+	must(t, f.SetAccess("ugen0.2", number, want))
+	must(t, f.SetAccess("ugen0.2", Number{Major: 1, Minor: 5}, Access{0, 0, 0o666}))
+	must(t, f.Unmake("usb/0.2.0", Number{Major: 1, Minor: 5}))
+	info, err := os.Stat(f.path + "/usb/0.2.0")
+	must(t, err)
+	if got, _ := describe(info); got != want {
+		t.Errorf("got %v, want %v", got, want)
+	}
+	must(t, f.Unmake("usb/0.2.0", number))
+	if _, err := os.Stat(f.path + "/usb"); err == nil {
+		t.Error("the empty folder stayed")
+	}
+}
