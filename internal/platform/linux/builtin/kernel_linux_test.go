@@ -81,7 +81,7 @@ RxChannels=2
 	checksums := binary.NativeEndian.AppendUint64(nil, 0)
 	binary.NativeEndian.PutUint32(checksums, 0x16) // ETHTOOL_GTXCSUM
 	m.must(s.net.Ethtool("left", checksums))
-	expect(t, "checksum offload", fmt.Sprint(checksums[4:]), "[0 0 0 0]")
+	expect(t, "checksum offload", fmt.Sprint(binary.NativeEndian.Uint32(checksums[4:])), "0")
 
 	index, _ := unsigned(attr(left, "ifindex"), 10)
 	if err := s.Rename(int(index), "right"); !errors.Is(err, os.ErrExist) {

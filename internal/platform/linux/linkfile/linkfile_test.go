@@ -167,7 +167,7 @@ func TestBadLineCostsOnlyItself(t *testing.T) {
 	for line, want := range map[string]string{
 		"Name=a/b":               "is not an interface name",
 		"Name=12":                "is not an interface name",
-		"Nmae=x":                 "Nmae= in [Link]: unknown key",
+		"Title=x":                "Title= in [Link]: unknown key",
 		"MTUBytes=9X":            "is not a size",
 		"MACAddress=1:2:3":       "is not a hardware address",
 		"NamePolicy=fast":        "is not one of: kernel, keep,",

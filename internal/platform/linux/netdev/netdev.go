@@ -40,7 +40,7 @@ type Settings struct {
 	WakePassword net.HardwareAddr
 }
 
-// Max, as the value of a ring size or channel count, asks for the most that
+// Max is the value of a ring size or channel count that asks for the most that
 // the device allows.
 const Max = math.MaxUint32
 
