@@ -73,9 +73,9 @@ func (p *planPrinter) print(s *eval.Summary) {
 
 func (p *planPrinter) line(parts ...string) {
 	for _, part := range parts {
-		p.out.WriteString(part)
+		_, _ = p.out.WriteString(part) // flush reports it
 	}
-	p.out.WriteByte('\n')
+	_ = p.out.WriteByte('\n')
 }
 
 func heading(ev *event.Event) string {

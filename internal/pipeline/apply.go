@@ -59,6 +59,12 @@ func (w *Worker) remove(plan *eval.Plan, id string) {
 	if plan.Stored != nil {
 		had = plan.Stored.Links
 	}
+	if w.opt.Apply && w.opt.Config.Compat && plan.Subject.Event.Origin == event.Uevent {
+		// udevd leaves behind the links that a SYMLINK= resets during the removal.
+		reset := slices.DeleteFunc(slices.Clone(had), func(link string) bool { return slices.Contains(plan.Links, link) })
+		w.check("cannot give up a link", w.folder.Abandon(id, reset))
+		had = plan.Links
+	}
 	if w.opt.Apply {
 		w.check("cannot remove a link", w.folder.Update(nodes.Claimant{ID: id}, nil, had))
 	}

@@ -138,7 +138,9 @@ func (p *Pipeline) open() (err error) {
 		return err
 	}
 	if opt.Owns() && opt.Kernel.Origin() == event.Uevent {
-		p.manager, err = linux.NewManager(p.linux, p.dev, db, opt.Log)
+		if p.manager, err = linux.NewManager(p.linux, p.dev, db, opt.Log); err == nil && !opt.Config.Compat {
+			p.manager.LinkDescriptors()
+		}
 	}
 	return err
 }
@@ -274,7 +276,8 @@ func (p *Pipeline) subjects(s device.Subject, foreign bool, list []device.Subjec
 
 // Outcome is what became of an event.
 type Outcome struct {
-	// Plans has one plan for the event and one for each view of it.
+	// Plans has one plan for the event and one for each view of it. They are
+	// valid until the worker's next event.
 	Plans []*eval.Plan
 	// Failed says that something could not be done; the log says what.
 	Failed bool
@@ -314,7 +317,8 @@ func (w *Worker) Handle(ctx context.Context, work *Work) (o Outcome, err error) 
 	}
 	for _, s := range subjects {
 		plan := w.evaluator.Evaluate(s, w)
-		o.Plans = append(o.Plans, plan)
+		w.plans = append(w.plans, plan)
+		o.Plans = w.plans
 		w.apply(plan)
 	}
 	if w.manager != nil && work.Event.Origin == event.Uevent && !work.Foreign {

@@ -21,6 +21,7 @@ type Worker struct {
 	Trace eval.Tracer
 
 	evaluator *eval.Evaluator
+	plans     []*eval.Plan // of the last event
 	activity  atomic.Pointer[Activity]
 	current
 }
@@ -48,6 +49,10 @@ func (w *Worker) begin(ctx context.Context, ev *event.Event) {
 	if w.evaluator == nil || w.evaluator.Set() != rules.set {
 		w.evaluator = eval.New(rules.set)
 	}
+	for _, plan := range w.plans {
+		w.evaluator.Recycle(plan)
+	}
+	w.plans = w.plans[:0]
 	w.evaluator.Trace, w.evaluator.DropEmpty, w.evaluator.Fallback = w.Trace, rules.dropEmpty, *w.fallback.Load()
 	w.current = current{ctx: ctx, event: ev, log: w.opt.Log, records: w.records[:0], once: w.once[:0]}
 }

@@ -35,7 +35,9 @@ func BenchmarkDevdStock(b *testing.B) {
 				if err != nil {
 					b.Fatal(err)
 				}
-				commands += len(evaluator.Evaluate(device.Subject{Event: ev}, eval.NoHost{}).Steps)
+				plan := evaluator.Evaluate(device.Subject{Event: ev}, eval.NoHost{})
+				commands += len(plan.Steps)
+				evaluator.Recycle(plan)
 			}
 			if n >= len(records) && commands == 0 {
 				b.Fatal("no rule matched")

@@ -37,16 +37,20 @@ func NewManager(kernel *Kernel, dev string, db udevdb.DB, log *slog.Logger) (*Ma
 		sender.Close()
 		return nil, err
 	}
-	// Programs expect these, and devtmpfs does not make them.
+	return &Manager{kernel, dev, sender, watcher}, nil
+}
+
+// LinkDescriptors makes the links into /proc that programs expect and devtmpfs
+// does not have. Beside udevd, systemd or the init scripts see to that.
+func (m *Manager) LinkDescriptors() {
 	for _, link := range [...][2]string{
 		{"core", "/proc/kcore"}, {"fd", "/proc/self/fd"},
 		{"stdin", "/proc/self/fd/0"}, {"stdout", "/proc/self/fd/1"}, {"stderr", "/proc/self/fd/2"},
 	} {
 		if _, err := os.Lstat(link[1]); err == nil {
-			_ = os.Symlink(link[1], dev+"/"+link[0]) // it is usually there already
+			_ = os.Symlink(link[1], m.dev+"/"+link[0]) // it is usually there already
 		}
 	}
-	return &Manager{kernel, dev, sender, watcher}, nil
 }
 
 // Close gives the duties up.

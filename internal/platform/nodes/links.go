@@ -56,6 +56,21 @@ func (f *Folder) Update(c Claimant, want, had []string) error {
 	return errs
 }
 
+// Abandon gives up claims. A link that no other device wants stays as it is.
+func (f *Folder) Abandon(id string, links []string) error {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	var errs error
+	for _, link := range links {
+		if f.dropLocked(link, id); len(f.links[link]) > 0 {
+			errs = errors.Join(errs, f.releaseLocked(link, id))
+		} else if f.journal != nil {
+			errs = errors.Join(errs, f.journal.Release(link, id, true))
+		}
+	}
+	return errs
+}
+
 // Adopt notes claims that an earlier daemon granted, and changes no link.
 func (f *Folder) Adopt(c Claimant, links []string) error {
 	f.mu.Lock()

@@ -23,7 +23,10 @@ func (e *Evaluator) addStep(op *rules.Op, firstStep int) {
 	if op.Mode == rules.Assign && op.Command.Kind.Listed() || op.Mode == rules.Final {
 		p.Steps = p.Steps[:firstStep]
 	}
-	step := e.step(op.Command)
+	var step Step
+	if !op.Command.Late || e.Trace != nil {
+		step = e.step(op.Command)
+	}
 	if op.Command.Late {
 		step.late = &lateStep{op.Command, e.rule, e.program, e.selected, e.result}
 	}
@@ -116,11 +119,20 @@ func (e *Evaluator) fixedLength(t rules.Template) int {
 // commandLine fills in t and splits it at blanks, with quotes grouping. Blanks
 // in a device's text split too, but its quotes are only text.
 func (e *Evaluator) commandLine(t rules.Template) (argv []string, text string) {
-	var split splitter
-	for _, piece := range e.pieces(nil, t) {
-		piece.Value = piece.Value && !e.set.authored[piece.Text]
-		split.add(piece)
+	var room [8]shell.Piece
+	pieces, guarded := e.pieces(room[:0], t), false
+	for i := range pieces {
+		piece := &pieces[i]
+		piece.Value = piece.Value && !harmless(piece.Text) && !e.set.authored[piece.Text]
+		guarded = guarded || piece.Value
 		text += piece.Text
+	}
+	if !guarded && !strings.ContainsAny(text, `'"`) {
+		return strings.FieldsFunc(text, func(r rune) bool { return r == ' ' || r == '\t' || r == '\n' || r == '\r' }), text
+	}
+	var split splitter
+	for _, piece := range pieces {
+		split.add(piece)
 	}
 	split.endWord()
 	return joinWords(split.words), text

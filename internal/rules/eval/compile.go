@@ -22,17 +22,22 @@ type Set struct {
 
 type program struct {
 	*rules.Program
-	rules []rule
+	rules  []rule
+	router *router
 }
 
 type rule struct {
 	*rules.Rule
 	conds              []cond
 	walkStart, walkEnd int32 // the conditions on ancestors
+	needy              bool
 }
 
+// cond repeats what is read for every event, so that it lies together in memory.
 type cond struct {
 	*rules.Cond
+	// literal is the one value that matches, if isLiteral.
+	literal string
 	// run, if not nil, lists which of the following rules want which value.
 	run *run
 	// slot is where the value is cached during an event, or -1.
@@ -40,6 +45,10 @@ type cond struct {
 	// skip is the first later rule that does not repeat this condition.
 	skip int32
 	kind condKind
+	// routed says that it holds for every rule that a route leads to.
+	routed bool
+
+	ancestor, negate, isLiteral bool
 }
 
 type condKind uint8
@@ -92,7 +101,7 @@ func (s *Set) compile(source *rules.Program) program {
 	slots := map[slotKey]int32{}
 	for i := range source.Rules {
 		r := &p.rules[i]
-		r.Rule = &source.Rules[i]
+		r.Rule, r.needy = &source.Rules[i], source.Rules[i].Needs != rules.NeedsNothing
 		r.conds, conds = conds[:len(r.Conds)], conds[len(r.Conds):]
 		for j := range r.Conds {
 			r.conds[j] = s.compileCond(&r.Conds[j], slots)
@@ -113,13 +122,17 @@ func (s *Set) compile(source *rules.Program) program {
 		}
 	}
 	index(p.rules)
+	p.router = newRouter(p.rules)
 	return p
 }
 
 func (s *Set) compileCond(source *rules.Cond, slots map[slotKey]int32) cond {
-	c := cond{Cond: source, slot: -1, kind: kindOf(source)}
+	c := cond{Cond: source, slot: -1, kind: kindOf(source), ancestor: source.Ancestor, negate: source.Negate}
 	if c.kind >= list {
 		return c
+	}
+	if values, ok := c.Pattern.Literals(); ok && len(values) == 1 && !c.Pattern.Fold {
+		c.literal, c.isLiteral = values[0], true
 	}
 	key, _ := c.Key.Constant()
 	slot, ok := slots[slotKey{c.Field, key}]

@@ -22,8 +22,9 @@ type Evaluator struct {
 	Fallback event.Vars
 
 	set   *Set
-	cache []cached
-	clock uint64 // stamps the cache
+	cache [][]cached // by depth, then slot
+	clock uint64     // stamps the cache
+	spare []*Plan
 	state
 }
 
@@ -48,7 +49,7 @@ type state struct {
 
 // New returns an evaluator for set.
 func New(set *Set) *Evaluator {
-	return &Evaluator{set: set, cache: make([]cached, set.slots)}
+	return &Evaluator{set: set, cache: [][]cached{make([]cached, set.slots)}}
 }
 
 // Set returns the rules that e runs.
@@ -64,6 +65,14 @@ func (e *Evaluator) Evaluate(s device.Subject, host Host) *Plan {
 		}
 	}
 	return e.finish()
+}
+
+// Recycle takes back a plan that nothing refers to any more, to use its memory
+// again. A Summary of it stays valid.
+func (e *Evaluator) Recycle(plan *Plan) {
+	clear(plan.Steps)
+	*plan = Plan{Steps: plan.Steps[:0], Record: device.Record{Properties: plan.Properties[:0]}}
+	e.spare = append(e.spare, plan)
 }
 
 // Setup returns the plan for what the programs do when they are loaded.
@@ -85,11 +94,19 @@ func (e *Evaluator) begin(s device.Subject, host Host) {
 		stored = host.Stored(s.Device)
 	}
 	devRoot, _ := host.System(rules.DevRoot, "")
-	e.resume(NewPlan(s, stored, devRoot), host)
+	var plan *Plan
+	if n := len(e.spare); n > 0 {
+		plan, e.spare = e.spare[n-1], e.spare[:n-1]
+	} else {
+		plan = new(Plan)
+	}
+	plan.start(s, stored, devRoot)
+	e.resume(plan, host)
 }
 
 func (e *Evaluator) resume(plan *Plan, host Host) {
-	e.state = state{host: host, plan: plan, chain: append(e.chain[:0], plan.Subject.Device), final: e.final[:0]}
+	e.host, e.plan, e.chain, e.complete = host, plan, append(e.chain[:0], plan.Subject.Device), false
+	e.selected, e.result, e.written, e.final = nil, "", nil, e.final[:0]
 	e.forget()
 }
 
@@ -113,14 +130,22 @@ func (e *Evaluator) finish() *Plan {
 
 func (e *Evaluator) run(p *program) {
 	e.program = p
+	var way route
+	if e.Trace == nil {
+		way = e.route(p)
+	}
 	firstStep := len(e.plan.Steps)
 	for i := int32(0); int(i) < len(p.rules); {
+		if way != nil && way[i] != i {
+			i = way[i]
+			continue
+		}
 		r := &p.rules[i]
 		e.rule = r.Rule
 		var failed *cond
-		next, tried := i+1, r.Needs == rules.NeedsNothing || e.meets(r.Needs)
+		next, tried := i+1, !r.needy || e.meets(r.Needs)
 		if tried {
-			failed, next = e.match(r, i)
+			failed, next = e.match(r, i, way != nil)
 		}
 		if e.Trace != nil {
 			e.traceTrial(p, int(i), failed)

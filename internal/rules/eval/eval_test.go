@@ -47,11 +47,11 @@ func disk(vars ...string) device.Subject {
 }
 
 func randomRule(t *rapid.T) string {
-	value := rapid.SampledFrom([]string{"a", "b", "c", "a|b", "", "?*"})
+	value := rapid.SampledFrom([]string{"a", "b", "c", "a|b", "", "?*", "a*"})
 	var pairs []string
 	for _, key := range rapid.SliceOfN(rapid.SampledFrom([]string{
-		"SUBSYSTEM", "SUBSYSTEM", "ATTR{x}", "ATTRS{x}", "ATTRS{x}", "ATTRS{y}", "SUBSYSTEMS", "ENV{F}", "ENV{F}",
-	}), 1, 3).Draw(t, "keys") {
+		"SUBSYSTEM", "SUBSYSTEM", "ACTION", "ATTR{x}", "ATTRS{x}", "ATTRS{x}", "ATTRS{y}", "SUBSYSTEMS", "ENV{F}", "ENV{F}",
+	}), 0, 3).Draw(t, "keys") {
 		operator := rapid.SampledFrom([]string{"==", "==", "==", "!="}).Draw(t, "operator")
 		pairs = append(pairs, fmt.Sprintf("%s%s%q", key, operator, value.Draw(t, "value")))
 	}

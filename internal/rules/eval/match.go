@@ -9,12 +9,13 @@ import (
 
 // match tries the conditions of the rule at index. It returns the one that
 // failed, or nil, and the next rule that is worth trying.
-func (e *Evaluator) match(r *rule, index int32) (failed *cond, next int32) {
+func (e *Evaluator) match(r *rule, index int32, routed bool) (failed *cond, next int32) {
 	probed := false // a probe may have changed what earlier conditions saw
 	for i := int32(0); int(i) < len(r.conds); i++ {
 		c := &r.conds[i]
 		switch {
-		case c.Ancestor:
+		case c.routed && routed:
+		case c.ancestor:
 			if ok, next := e.walk(r.conds[r.walkStart:r.walkEnd], index); !ok {
 				return c, next
 			}
@@ -83,7 +84,9 @@ func (e *Evaluator) hasDepth(depth int) bool {
 	}
 	if last := e.chain[len(e.chain)-1]; !e.complete && last != nil {
 		if parent := last.Parent(); parent != nil {
-			e.chain = append(e.chain, parent)
+			if e.chain = append(e.chain, parent); len(e.cache) < len(e.chain) {
+				e.cache = append(e.cache, make([]cached, e.set.slots))
+			}
 			return true
 		}
 	}
@@ -96,7 +99,14 @@ func (e *Evaluator) holds(c *cond, depth int) bool {
 		return slices.ContainsFunc(e.list(c.Field, depth), c.Pattern.Match) != c.Negate
 	}
 	value, ok := e.value(c, depth)
-	return ok && (c.Pattern.Match(value) || e.aliased(c, value) && slices.ContainsFunc(e.plan.Subject.Aliases, c.Pattern.Match)) != c.Negate
+	switch {
+	case !ok:
+		return false
+	case c.isLiteral && value == c.literal, !c.isLiteral && c.Pattern.Match(value):
+		return !c.negate
+	default:
+		return (e.aliased(c, value) && slices.ContainsFunc(e.plan.Subject.Aliases, c.Pattern.Match)) != c.negate
+	}
 }
 
 // aliased reports whether c tests the node's name, and the node has others.
@@ -105,10 +115,8 @@ func (e *Evaluator) aliased(c *cond, value string) bool {
 	return len(s.Aliases) > 0 && (c.Field == rules.Node || c.Field == rules.Var) && value == s.Event.Node
 }
 
-// cached is the values of one field, by depth, during one event.
-type cached []cachedValue
-
-type cachedValue struct {
+// cached is the value of one field on one device, during one event.
+type cached struct {
 	stamp uint64
 	text  string
 	ok    bool
@@ -135,12 +143,7 @@ func (e *Evaluator) value(c *cond, depth int) (string, bool) {
 	if c.kind == mutable {
 		stamp = e.mutableAt
 	}
-	values := e.cache[c.slot]
-	if depth >= len(values) {
-		values = append(values, make(cached, depth+1-len(values))...)
-		e.cache[c.slot] = values
-	}
-	v := &values[depth]
+	v := &e.cache[depth][c.slot]
 	if v.stamp != stamp {
 		v.text, v.ok = e.fetch(c, depth)
 		v.stamp = stamp

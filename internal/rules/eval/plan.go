@@ -130,14 +130,20 @@ func (p *Plan) Exported(hidden bool) event.Vars {
 
 // NewPlan returns the plan of a subject that no rule has touched yet.
 func NewPlan(s device.Subject, stored *device.Record, devRoot string) *Plan {
-	p := &Plan{Subject: s, Stored: stored, devRoot: devRoot}
+	p := new(Plan)
+	p.start(s, stored, devRoot)
+	return p
+}
+
+func (p *Plan) start(s device.Subject, stored *device.Record, devRoot string) {
+	p.Subject, p.Stored, p.devRoot = s, stored, devRoot
 	if s.Event.Origin == event.Uevent {
 		if tags := strings.Trim(s.Event.Vars.Get("CURRENT_TAGS"), ":"); tags != "" {
 			p.CurrentTags = strings.Split(tags, ":") // another manager has processed the event
 		}
 	}
 	if stored == nil {
-		return p
+		return
 	}
 	p.Tags = slices.Clone(stored.Tags)
 	if s.Event.Action == event.Remove {
@@ -145,5 +151,4 @@ func NewPlan(s device.Subject, stored *device.Record, devRoot string) *Plan {
 		p.Properties, p.CurrentTags = slices.Clone(stored.Properties), slices.Clone(stored.CurrentTags)
 		p.Initialized = stored.Initialized
 	}
-	return p
 }

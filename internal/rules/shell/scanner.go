@@ -67,6 +67,10 @@ func (s *Scanner) Feed(code string) {
 	for i := 0; i < len(code); i++ {
 		c, dollar := code[i], s.dollar
 		s.dollar = false
+		if !s.escaped && (isNameByte(c) || c == ' ' || c == '/' || c == '-' || c == '.') {
+			s.last = c
+			continue
+		}
 		switch top := s.top(); {
 		case s.escaped:
 			s.escaped, c = false, '\\'

@@ -1,0 +1,104 @@
+package eval
+
+import (
+	"maps"
+	"strings"
+	"sync/atomic"
+
+	"github.com/devmgr/devmgr/internal/rules"
+)
+
+// Most rules are ruled out by the kind of event alone: its action, and its
+// subsystem or whichever variable the program tests most. A route is a program
+// with those two tests worked out beforehand. For each rule it gives the first
+// rule from there on that is still worth trying, with labels passed over and
+// plain jumps already taken.
+type route []int32
+
+// maxRoutes bounds the routes of a program; further kinds of event go without.
+const maxRoutes = 256
+
+type routeKey struct{ action, other string }
+
+type router struct {
+	other  *cond // tests the field that, with the action, selects a route
+	routes atomic.Pointer[map[routeKey]route]
+}
+
+// newRouter picks the field and marks the conditions that a route decides.
+func newRouter(all []rule) *router {
+	r := new(router)
+	r.routes.Store(new(map[routeKey]route))
+	tests := map[int32]int{}
+	eachLeading(all, func(c *cond) {
+		if c.Field == rules.Subsystem || c.Field == rules.Var {
+			if tests[c.slot]++; r.other == nil || tests[c.slot] > tests[r.other.slot] {
+				r.other = c
+			}
+		}
+	})
+	eachLeading(all, func(c *cond) { c.routed = c.Field == rules.Action || r.other != nil && c.slot == r.other.slot })
+	return r
+}
+
+// eachLeading visits the conditions on the event itself that come before any side effect.
+func eachLeading(all []rule, visit func(*cond)) {
+	for i := range all {
+		for j := range all[i].conds {
+			c := &all[i].conds[j]
+			if c.kind == probe || c.ancestor {
+				break
+			}
+			if c.kind == stable {
+				visit(c)
+			}
+		}
+	}
+}
+
+// route returns the route for the current subject, or nil.
+func (e *Evaluator) route(p *program) route {
+	key := routeKey{action: string(e.plan.Subject.Event.Action)}
+	if c := p.router.other; c != nil {
+		if key.other, _ = e.value(c, 0); e.aliased(c, key.other) {
+			return nil
+		}
+	}
+	known := p.router.routes.Load()
+	if r, ok := (*known)[key]; ok || len(*known) >= maxRoutes {
+		return r
+	}
+	r := e.buildRoute(p)
+	more := map[routeKey]route{{strings.Clone(key.action), strings.Clone(key.other)}: r}
+	maps.Copy(more, *known)
+	p.router.routes.CompareAndSwap(known, &more) // if another was faster, this one is built again
+	return r
+}
+
+func (e *Evaluator) buildRoute(p *program) route {
+	end := int32(len(p.rules))
+	next := make(route, end+1)
+	next[end] = end
+	for i := end - 1; i >= 0; i-- {
+		r := &p.rules[i]
+		possible, certain := true, !r.needy
+		for j := range r.conds {
+			if c := &r.conds[j]; c.routed {
+				possible = possible && e.holds(c, 0)
+			} else {
+				certain = false
+			}
+		}
+		switch {
+		case !possible:
+			next[i] = next[i+1]
+		case !certain || len(r.Ops) > 0:
+			next[i] = i
+		case r.Stop:
+			next[i] = end
+		default:
+			next[i] = next[min(max(i+1, int32(r.Jump)), end)]
+		}
+	}
+	return next
+}
