@@ -1,0 +1,74 @@
+# Works with GNU make and with FreeBSD's.
+
+GO ?= go
+PREFIX ?= /usr/local
+# For a source tree without git's history; otherwise Go records the version.
+VERSION ?=
+FUZZTIME ?= 10s
+
+# Tools are pinned here, so that they stay out of go.mod. Name a program that is
+# installed already to spare the build: make lint LINT=golangci-lint
+LINT ?= $(GO) run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+NFPM ?= $(GO) run github.com/goreleaser/nfpm/v2/cmd/nfpm@v2.48.0
+
+BUILD = CGO_ENABLED=0 $(GO) build -trimpath -ldflags '-s -w -X github.com/devmgr/devmgr/internal/version.stamp=$(VERSION)'
+
+.PHONY: build test dry-run race lint vet fuzz lab bench test-freebsd manuals install uninstall dist clean
+
+build:
+	$(BUILD) -o devmgr ./cmd/devmgr
+
+test:
+	$(GO) test ./...
+
+dry-run: build
+	./devmgr daemon --dry-run --once
+
+race:
+	$(GO) test -race ./...
+
+lint:
+	$(LINT) run ./...
+
+vet:
+	@set -e; for target in linux/amd64 linux/arm64 freebsd/amd64 freebsd/arm64; do \
+		echo "vet $$target"; \
+		GOOS=$${target%/*} GOARCH=$${target#*/} $(GO) vet ./...; \
+		GOOS=$${target%/*} GOARCH=$${target#*/} $(GO) vet -tags realkernel ./...; \
+	done; \
+	for target in linux/arm darwin/arm64 windows/amd64; do \
+		echo "build $$target"; \
+		GOOS=$${target%/*} GOARCH=$${target#*/} $(GO) build ./...; \
+	done
+
+fuzz:
+	@set -e; for file in $$(grep -rl --include='*_test.go' '^func Fuzz' .); do \
+		for name in $$(sed -n 's/^func \(Fuzz[A-Za-z0-9_]*\)(.*/\1/p' $$file); do \
+			echo "fuzz $${file%/*} $$name"; \
+			$(GO) test -run '^$$' -fuzz "^$$name\$$" -fuzztime $(FUZZTIME) $${file%/*}; \
+		done; \
+	done
+
+lab: build
+	test/lab/all ./devmgr
+
+bench: build
+	test/bench/run ./devmgr
+
+test-freebsd:
+	$(GO) test -tags realkernel ./...
+
+manuals:
+	$(GO) run ./internal/tools/manuals bin/manuals
+
+install: build manuals
+	packaging/install devmgr bin/manuals '$(DESTDIR)' '$(PREFIX)'
+
+uninstall:
+	packaging/install --remove '$(DESTDIR)' '$(PREFIX)'
+
+dist: manuals
+	GO='$(GO)' NFPM='$(NFPM)' VERSION='$(VERSION)' packaging/dist bin/manuals dist
+
+clean:
+	rm -rf devmgr bin dist
