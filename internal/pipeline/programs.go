@@ -131,6 +131,7 @@ func (w *Worker) runBuiltin(q eval.Query) (event.Vars, bool) {
 		Context: w.ctx, Event: s.Event, Device: s.Device,
 		DryRun:     !w.changesKernel() || !w.opt.Exec,
 		Properties: func() event.Vars { return q.Plan.Exported(true) },
+		Property:   q.Plan.Property,
 		Stored: func(d device.Device) event.Vars {
 			if r := w.Stored(d); r != nil {
 				return r.Properties

@@ -27,7 +27,21 @@ func Notify(state string) {
 }
 
 // Rest returns to the system the memory that start-up or a burst of events took.
-func Rest() { debug.FreeOSMemory() }
+func Rest() {
+	debug.FreeOSMemory()
+	firstRest.Do(func() {
+		if os.Getenv("GOGC") == "" {
+			debug.SetGCPercent(heapGrowth)
+		}
+		unmapProgram()
+	})
+}
+
+var firstRest sync.Once
+
+// heapGrowth is how far, in percent, the heap grows between collections once
+// start-up is over. It also halves the smallest heap, to 2 MiB.
+const heapGrowth = 50
 
 // LogsToFile reports whether standard error is a file, which is worth keeping
 // after detaching.

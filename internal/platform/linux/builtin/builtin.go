@@ -61,6 +61,8 @@ type Call struct {
 	// Properties returns the event's properties as the rules have left them so
 	// far. The result is only read, and not kept. If nil, Event.Vars is used.
 	Properties func() event.Vars
+	// Property, if set, is a faster way to one of them.
+	Property func(key string) (string, bool)
 	// Stored returns what the database holds on another device. It may be nil.
 	Stored func(d device.Device) event.Vars
 	// DryRun computes properties, but changes nothing and loads no module.

@@ -59,7 +59,7 @@ func (i *iface) Property(key string) (string, bool) {
 	if value, ok := i.out.Lookup(key); ok {
 		return value, true
 	}
-	return i.properties().Lookup(key)
+	return i.property(key)
 }
 
 func (i *iface) Driver() string { return i.driver }

@@ -12,7 +12,7 @@ func (r *run) kmod(args []string) error {
 	}
 	aliases := args[1:]
 	if len(aliases) == 0 {
-		alias, ok := r.properties().Lookup("MODALIAS")
+		alias, ok := r.property("MODALIAS")
 		if !ok {
 			return ErrNotApplicable
 		}

@@ -56,6 +56,13 @@ func (r *run) action() event.Action {
 	return r.Event.Action
 }
 
+func (r *run) property(key string) (string, bool) {
+	if r.Property != nil {
+		return r.Property(key)
+	}
+	return r.properties().Lookup(key)
+}
+
 func (r *run) properties() event.Vars {
 	switch {
 	case r.Properties != nil:

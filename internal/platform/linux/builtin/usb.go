@@ -40,7 +40,7 @@ func (r *run) usbID([]string) error {
 	}
 	id.complete(usb, vendorID, productID)
 
-	if _, known := r.properties().Lookup("ID_BUS"); !known { // as it is after ata_id
+	if _, known := r.property("ID_BUS"); !known { // as it is after ata_id
 		r.add("ID_BUS", "usb")
 		r.addUSB("ID_", id, vendorID, productID)
 	}
