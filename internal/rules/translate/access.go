@@ -111,13 +111,9 @@ func (p *Part) assume(play *Play, deeds []deed) []deed {
 		if !slices.ContainsFunc(d.when.Vars(), assumed) {
 			continue
 		}
-		if likely := p.Surely(p.Given(d.when, assumed)); play.Identifies(likely) && likely != p.Surely(d.when) {
-			for _, u := range p.unknowns(d.when) {
-				if u.Assumed {
-					d.notes = append(slices.Clip(d.notes), "is not held back by "+u.What+", which "+p.to.name+" cannot test")
-				}
-			}
-			d.when = p.Given(d.when, assumed)
+		if likely := p.assumed(d.when); play.Identifies(p.Surely(likely)) && p.Surely(likely) != p.Surely(d.when) {
+			skipped := slices.DeleteFunc(p.unknowns(d.when), func(u flow.Unknown) bool { return !u.Assumed })
+			d.notes, d.when = append(slices.Clip(d.notes), "also acts for devices that are excepted by "+p.names(skipped)), likely
 		}
 	}
 	return deeds

@@ -20,7 +20,9 @@ type deed struct {
 	// rule is where op comes from. anchor is the rule under whose comments the
 	// deed is written: the one that names the device.
 	rule, anchor int
-	op           *rules.Op
+	// namers are all the earlier rules that name devices which get the deed.
+	namers []int
+	op     *rules.Op
 	// kind is SetOwner, SetGroup, SetMode, SetLink, SetName or Run.
 	kind rules.OpKind
 	// view is the index of the scene's view in which it happens.

@@ -49,7 +49,7 @@ func (l *ledger) note(rule int, text string) {
 }
 
 func (l *ledger) carry(d *deed) {
-	for _, rule := range []int{d.rule, d.anchor} {
+	for _, rule := range append([]int{d.rule}, d.namers...) {
 		if a := &l.accounts[rule]; !slices.Contains(a.carried, d.kind) {
 			a.carried = append(a.carried, d.kind)
 		}
@@ -134,7 +134,7 @@ func (p *Part) serves(i int) bool {
 func (p *Part) leadsTo(i, j int) bool {
 	for _, play := range p.Plays {
 		for _, o := range play.Outcomes {
-			if o.Matched[i] != p.False && (p.Program.Rules[i].Stop || p.Surely(p.And(o.Matched[i], o.Matched[j])) != p.False) {
+			if o.Matched[i] != p.False && (p.Program.Rules[i].Stop || p.Surely(p.assumed(p.And(o.Matched[i], o.Matched[j]))) != p.False) {
 				return true
 			}
 		}
@@ -171,6 +171,11 @@ func (p *Part) expected(g *guard.Guard) *guard.Guard {
 	return p.Given(g, func(v guard.Var) bool { return p.Unknown(v).Unlikely })
 }
 
+// assumed returns g for the devices that a file's general exceptions do not apply to.
+func (p *Part) assumed(g *guard.Guard) *guard.Guard {
+	return p.Given(g, func(v guard.Var) bool { return p.Unknown(v).Assumed })
+}
+
 // unknowns returns what g depends on and the target cannot test.
 func (p *Part) unknowns(g *guard.Guard) []flow.Unknown {
 	var list []flow.Unknown
@@ -183,20 +188,25 @@ func (p *Part) unknowns(g *guard.Guard) []flow.Unknown {
 }
 
 func (p *Part) dependence(unknowns []flow.Unknown) string {
+	if firm := slices.DeleteFunc(slices.Clone(unknowns), func(u flow.Unknown) bool { return u.Assumed }); len(firm) > 0 {
+		unknowns = firm
+	}
+	return "depends on " + p.names(unknowns)
+}
+
+// names lists the last few unknowns.
+func (p *Part) names(unknowns []flow.Unknown) string {
 	const most = 3
 	var names []string
 	for _, u := range unknowns {
-		if !slices.Contains(names, u.What) && (!u.Assumed || len(unknowns) == 1) {
+		if !slices.Contains(names, u.What) {
 			names = append(names, u.What)
 		}
-	}
-	if names == nil {
-		names = []string{unknowns[0].What}
 	}
 	if len(names) > most {
 		names = append(names[len(names)-most:], "more")
 	}
-	return fmt.Sprintf("depends on %s, which %s cannot test", listing(names), p.to.name)
+	return listing(names) + ", which " + p.to.name + " cannot test"
 }
 
 func listing(items []string) string {

@@ -153,8 +153,14 @@ func (p *Part) byNamer(play *Play, d deed, namers []namer) []deed {
 			continue
 		}
 		piece := d
-		piece.anchor, piece.when, rest = n.rule, p.And(n.when, rest), p.Minus(rest, n.when)
-		pieces = append(pieces, piece)
+		piece.anchor, piece.namers, piece.when, rest = n.rule, []int{n.rule}, p.And(n.when, rest), p.Minus(rest, n.when)
+		if piece.when != p.False {
+			pieces = append(pieces, piece)
+			continue
+		}
+		// A later rule names the same devices, and perhaps more.
+		wider := &pieces[slices.IndexFunc(pieces, func(o deed) bool { return p.And(o.when, n.when) != p.False })]
+		wider.namers = append(wider.namers, n.rule)
 	}
 	d.when = rest
 	return append(pieces, d)

@@ -124,6 +124,8 @@ func (r *run) holds(c *rules.Cond, level *scene.Level) *guard.Guard {
 	}
 	texts, known := r.read(level, c.Field, key)
 	switch {
+	case c.Field == rules.Attr && c.Negate && (set == r.Pool.All || key == "dev" && set == r.Pool.Regex(".+")):
+		return r.False // whether it is there or not
 	case !known && c.Field == rules.Attr: // a missing one fails the negation too
 		return r.flag(string(level.Kind)+identity(c), Unknown{What: r.Name(c)})
 	case texts == nil:
