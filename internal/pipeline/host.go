@@ -122,7 +122,7 @@ func (w *Worker) Write(d device.Device, write eval.Write) {
 	var err error
 	scratchSys := w.opt.Config.Sys != "/sys"
 	switch {
-	case !w.opt.Apply:
+	case !w.opt.Apply, w.abandoned.Load():
 	case write.Kind == rules.WriteAttr && (w.changesKernel() || scratchSys):
 		err = w.kernelOf(w.event).WriteAttr(d, write.Key, write.Value)
 	case write.Kind == rules.WriteSysctl && w.changesKernel():

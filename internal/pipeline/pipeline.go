@@ -123,7 +123,7 @@ func (p *Pipeline) open() (err error) {
 	tree := files.Options{Dir: p.dev, Name: "/dev", Accounts: p.accounts}
 	switch {
 	case opt.Owns():
-		p.db, p.store, journal, tree.StateDir = db, db, db, opt.Config.Run+"/devmgr"
+		p.db, p.store, journal, tree.StateDir = db, &database{DB: db}, db, opt.Config.Run+"/devmgr"
 	case opt.Live:
 		p.store = newMemory(db)
 	default:
@@ -317,11 +317,14 @@ func (w *Worker) Handle(ctx context.Context, work *Work) (o Outcome, err error) 
 	}
 	for _, s := range subjects {
 		plan := w.evaluator.Evaluate(s, w)
+		if w.abandoned.Load() {
+			return o, nil
+		}
 		w.plans = append(w.plans, plan)
 		o.Plans = w.plans
 		w.apply(plan)
 	}
-	if w.manager != nil && work.Event.Origin == event.Uevent && !work.Foreign {
+	if w.manager != nil && work.Event.Origin == event.Uevent && !work.Foreign && !w.abandoned.Load() {
 		w.publish(o.Plans[0])
 	}
 	return o, nil

@@ -117,7 +117,7 @@ func (p *Pipeline) HasID(id string) bool { return p.linux.Tree.ByID(id) != nil }
 // Forget removes the record and links of a device that went unseen, and of which
 // too little is known to run rules.
 func (p *Pipeline) Forget(id string) error {
-	r := p.db.Load(id)
+	r := p.store.Load(id)
 	errs := p.manager.Unwatch(id)
 	if r != nil {
 		errs = errors.Join(errs, p.folder.Update(nodes.Claimant{ID: id}, nil, r.Links))
@@ -125,5 +125,5 @@ func (p *Pipeline) Forget(id string) error {
 	if link := numberLink(id); link != "" {
 		errs = errors.Join(errs, p.folder.Unlink(link))
 	}
-	return errors.Join(errs, p.db.Delete(id, r))
+	return errors.Join(errs, p.store.Delete(id, r))
 }

@@ -21,6 +21,35 @@ func ViewKey(path string) string { return viewPrefix + strings.ReplaceAll(path, 
 
 const viewPrefix = "+devmgr:"
 
+// database is the store of the system's manager. A record that cannot be
+// written, as when /run is full, is kept in memory, so that the device's links
+// and tags still go when it does.
+type database struct {
+	udevdb.DB
+	unsaved sync.Map // of *device.Record, by id
+}
+
+func (d *database) Load(id string) *device.Record {
+	if r, ok := d.unsaved.Load(id); ok {
+		return r.(*device.Record)
+	}
+	return d.DB.Load(id)
+}
+
+func (d *database) Save(id string, r, old *device.Record) error {
+	d.unsaved.Delete(id)
+	err := d.DB.Save(id, r, old)
+	if err != nil {
+		d.unsaved.Store(id, udevdb.Parse(string(udevdb.Format(r))))
+	}
+	return err
+}
+
+func (d *database) Delete(id string, old *device.Record) error {
+	d.unsaved.Delete(id)
+	return d.DB.Delete(id, old)
+}
+
 // memory is a store that writes nothing, and reads a database for the devices
 // that it has not seen.
 type memory struct {

@@ -23,6 +23,7 @@ type Worker struct {
 	evaluator *eval.Evaluator
 	plans     []*eval.Plan // of the last event
 	activity  atomic.Pointer[Activity]
+	abandoned atomic.Bool
 	current
 }
 
@@ -119,8 +120,7 @@ func (w *Worker) checkAt(pos diag.Pos, what string, err error) {
 	}
 }
 
-// panicked reports a fault of devmgr's own, and tells listeners of the event
-// all the same, as udevd does when a worker dies.
+// panicked reports a fault of devmgr's own.
 func (w *Worker) panicked(cause error) {
 	var pos diag.Pos
 	if a := w.activity.Load(); a != nil {
@@ -130,11 +130,26 @@ func (w *Worker) panicked(cause error) {
 	}
 	w.checkAt(pos, "panic while handling the event", cause)
 	w.logAt(slog.LevelDebug, pos, "where it panicked", slog.String("stack", string(debug.Stack())))
-	if w.manager != nil && w.event.Origin == event.Uevent {
-		bare := eval.NewPlan(device.Subject{Event: w.event}, nil, w.devRoot)
-		bare.Properties.Set("UDEV_WORKER_FAILED", "1")
-		w.publish(bare)
+	w.check("cannot tell listeners", w.publishFailure(w.event))
+}
+
+// publishFailure tells listeners of an event that could not be handled, as
+// udevd does when a worker dies.
+func (p *Pipeline) publishFailure(ev *event.Event) error {
+	if p.manager == nil || ev.Origin != event.Uevent {
+		return nil
 	}
+	bare := eval.NewPlan(device.Subject{Event: ev}, nil, p.devRoot)
+	bare.Properties.Set("UDEV_WORKER_FAILED", "1")
+	return p.manager.Publish(bare.Exported(p.opt.Config.Compat), bare.Tags)
+}
+
+// Abandon gives up on a worker that is stuck in handling ev. Should it ever
+// come back it applies nothing, as later events have overtaken it. Any
+// goroutine may call this, and the worker must not be used again.
+func (w *Worker) Abandon(ev *event.Event) error {
+	w.abandoned.Store(true)
+	return w.publishFailure(ev)
 }
 
 // followLogLevel gives the rest of the event the level that a rule asked for.
