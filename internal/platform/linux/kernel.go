@@ -74,6 +74,7 @@ func (k *Kernel) Present(ctx context.Context) ([]*event.Event, error) {
 			ev := device.Announce(d, event.Add)
 			ev.Seq = seq
 			ev.Vars.Set("SEQNUM", strconv.FormatUint(seq, 10))
+			ev.Vars.Set("SYNTH_UUID", "0") // as the kernel marks a triggered event
 			events = append(events, ev)
 		}
 	}
