@@ -72,8 +72,11 @@ func (w *Worker) runLine(q eval.Query, probe bool) (string, error) {
 }
 
 func (w *Worker) ownHelper(name string) (identify.Program, bool) {
-	if !w.opt.Config.BuiltinHelpers || w.event.Origin != event.Uevent {
+	if w.event.Origin != event.Uevent {
 		return nil, false
+	}
+	if !w.opt.Config.BuiltinHelpers {
+		return identify.Own(name)
 	}
 	return identify.Lookup(name)
 }

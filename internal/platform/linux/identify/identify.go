@@ -1,6 +1,6 @@
 // Package identify runs udev's identification helpers in process: ata_id,
 // scsi_id, cdrom_id, v4l_id, fido_id and mtd_probe. Output and exit status are
-// those of systemd 252's programs.
+// those of systemd 252's programs. dm_id and dm_complete are devmgr's own.
 package identify
 
 import (
@@ -63,6 +63,17 @@ func Lookup(name string) (Program, bool) {
 		return helper(fidoID).run, true
 	case "mtd_probe":
 		return helper(mtdProbe).run, true
+	}
+	return Own(name)
+}
+
+// Own is Lookup for the helpers that no real program can replace.
+func Own(name string) (Program, bool) {
+	switch name {
+	case "dm_id":
+		return dmID, true
+	case "dm_complete":
+		return dmComplete, true
 	}
 	return nil, false
 }
