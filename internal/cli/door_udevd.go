@@ -65,6 +65,7 @@ func runUdevd(ctx context.Context, a *app, args []string) error {
 		return process.Detach(a.args)
 	}
 	cfg.Compat, cfg.Coldplug = true, false // boot scripts call "udevadm trigger"
+	cfg.StaticNodes = false                // and "kmod static-nodes"
 	if err := a.readUdevdSettings(&cfg, flags, kernel); err != nil {
 		return err
 	}

@@ -55,6 +55,8 @@ type Config struct {
 	Compat  bool     `yaml:"compat"`
 	// Coldplug handles the devices that are there when the daemon starts.
 	Coldplug bool `yaml:"coldplug"`
+	// StaticNodes makes the nodes whose opening loads a module, on Linux.
+	StaticNodes bool `yaml:"static_nodes"`
 
 	Dev string `yaml:"dev"`
 	Sys string `yaml:"sys"`
@@ -86,7 +88,7 @@ type Log struct {
 // Default returns the settings of a system without a configuration file.
 func Default() Config {
 	return Config{
-		Version: Version, DefaultRules: Auto, Mode: Manage, Coldplug: true,
+		Version: Version, DefaultRules: Auto, Mode: Manage, Coldplug: true, StaticNodes: true,
 		Dev: "/dev", Sys: "/sys", Run: RunDir(),
 		Workers: 2*runtime.NumCPU() + 16, EventTimeout: 180 * time.Second, TimeoutSignal: 9, ReceiveBuffer: 128 << 20,
 		BuiltinHelpers: true, ResolveNames: true, DevdSockets: runtime.GOOS == "freebsd",

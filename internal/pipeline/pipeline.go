@@ -184,6 +184,7 @@ func (p *Pipeline) Load(ctx context.Context, programs []*rules.Program) {
 	w.begin(ctx, &event.Event{})
 	w.steps(w.evaluator.Setup(w))
 	if p.opt.Owns() {
+		w.makeModuleNodes()
 		w.staticNodes(programs)
 	}
 }
