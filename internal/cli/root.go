@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/devmgr/devmgr/internal/diag"
+	"github.com/devmgr/devmgr/internal/version"
 )
 
 // app is one run of the program.
@@ -137,6 +138,7 @@ RULES is [udev:|devd:|devfsd:|devfs:|ir:]PATH, a file or a folder.
 SOURCE is [uevent:|devctl:|devfsd:]PATH, where - is standard input.
 The exit status is 0 when done, 1 on failure, and 2 for a wrong command line.`,
 		Example:           "  devmgr daemon --dry-run\n  devmgr translate --to devd 70-vendor.rules",
+		Version:           version.Get().String(),
 		SilenceErrors:     true,
 		SilenceUsage:      true,
 		DisableAutoGenTag: true,

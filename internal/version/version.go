@@ -45,5 +45,5 @@ func describe(stamp string, build *debug.BuildInfo) Info {
 	return info
 }
 
-// String returns one line, whose second word is the version.
-func (i Info) String() string { return "devmgr " + i.Version + " " + i.Platform + " " + i.Go }
+// String returns the version, the platform and the Go release.
+func (i Info) String() string { return i.Version + " " + i.Platform + " " + i.Go }
