@@ -1,10 +1,14 @@
 // Package configs holds the files that ship with devmgr: the default rules,
-// which are embedded here, a sample configuration and service files.
+// which are embedded here, a sample configuration and service files. It has no API.
 package configs
 
-import "embed"
+import (
+	"embed"
 
-// Rules holds the default rules, in the folders rules/linux and rules/freebsd.
-//
+	"github.com/devmgr/devmgr/internal/embedded"
+)
+
 //go:embed rules
-var Rules embed.FS
+var rules embed.FS
+
+func init() { embedded.Rules = rules }

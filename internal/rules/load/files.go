@@ -5,7 +5,8 @@ import (
 	"io/fs"
 	"strings"
 
-	"github.com/devmgr/devmgr/configs"
+	_ "github.com/devmgr/devmgr/configs" // fills embedded.Rules
+	"github.com/devmgr/devmgr/internal/embedded"
 	"github.com/devmgr/devmgr/internal/textfile"
 )
 
@@ -17,28 +18,28 @@ func WithDefaults(files textfile.FS) textfile.FS { return withEmbedded{files} }
 
 type withEmbedded struct{ textfile.FS }
 
-func embedded(name string) (string, bool) {
+func embeddedName(name string) (string, bool) {
 	rest, ok := strings.CutPrefix(strings.ReplaceAll(name, `\`, "/"), embeddedRoot)
 	return "rules/" + rest, ok
 }
 
 func (w withEmbedded) Open(name string) (fs.File, error) {
-	if inner, ok := embedded(name); ok {
-		return configs.Rules.Open(inner)
+	if inner, ok := embeddedName(name); ok {
+		return embedded.Rules.Open(inner)
 	}
 	return w.FS.Open(name)
 }
 
 func (w withEmbedded) Stat(name string) (fs.FileInfo, error) {
-	if inner, ok := embedded(name); ok {
-		return fs.Stat(configs.Rules, inner)
+	if inner, ok := embeddedName(name); ok {
+		return fs.Stat(embedded.Rules, inner)
 	}
 	return w.FS.Stat(name)
 }
 
 func (w withEmbedded) ReadDir(name string) ([]fs.DirEntry, error) {
-	if inner, ok := embedded(name); ok {
-		return configs.Rules.ReadDir(inner)
+	if inner, ok := embeddedName(name); ok {
+		return embedded.Rules.ReadDir(inner)
 	}
 	return w.FS.ReadDir(name)
 }

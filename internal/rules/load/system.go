@@ -44,7 +44,7 @@ func (s System) Load(env rules.Env) ([]*rules.Program, diag.List) {
 		udevDirs = udev.SystemDirs("/")
 	}
 	if s.Defaults != nil && *s.Defaults || s.Defaults == nil && !s.OnlyOwn && !s.hasBase(udevDirs, env, exists) {
-		l.add(rules.Udev, embeddedRoot+s.GOOS)
+		l.add("", embeddedRoot+s.GOOS)
 	}
 	for _, dir := range slices.Backward(udevDirs) {
 		if exists(dir) {
