@@ -102,7 +102,7 @@ func describeLocked(j *job) control.Pending {
 	case j.worker != nil:
 		p.State = "running"
 		if a := j.worker.Activity(); a != nil {
-			p.Rule, p.Command = a.Rule.String(), a.Command()
+			p.Rule, p.Command = a.Rule.String(), a.Command
 		}
 	case j.closed > 0:
 		p.State = "blocked"

@@ -232,5 +232,6 @@ func (w *Worker) finishNode(plan *eval.Plan, id string) {
 }
 
 func (w *Worker) publish(plan *eval.Plan) {
-	w.check("cannot tell listeners", w.manager.Publish(plan.Exported(w.opt.Config.Compat), plan.Tags))
+	w.exported = plan.ExportTo(w.exported, w.opt.Config.Compat)
+	w.check("cannot tell listeners", w.manager.Publish(w.exported, plan.Tags))
 }

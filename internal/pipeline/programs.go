@@ -50,7 +50,7 @@ func (w *Worker) Program(q eval.Query) (string, bool) {
 // runLine runs a program with the device's properties as its environment. For
 // a probe, failing is an answer and no fault.
 func (w *Worker) runLine(q eval.Query, probe bool) (string, error) {
-	defer w.track(q.Rule, q.Argv)()
+	defer w.finished(w.started(q.Rule, q.Argv))
 	properties := q.Plan.Exported(w.opt.Config.Compat)
 	if helper, ok := w.ownHelper(q.Argv[0]); ok {
 		output, err := helper(w.ctx, identify.Call{
@@ -129,12 +129,22 @@ func (w *Worker) runBuiltin(q eval.Query) (event.Vars, bool) {
 		// There is no sysfs to ask, but the vocabulary gives what usb_id would.
 		return nil, name == "usb_id" && s.Event.Vars.Get("ID_USB_VENDOR_ID") != ""
 	}
-	defer w.track(q.Rule, q.Argv)()
-	found, err := w.linux.Builtins.Run(&builtin.Call{
-		Context: w.ctx, Event: s.Event, Device: s.Device,
+	defer w.finished(w.started(q.Rule, q.Argv))
+	w.asking = q.Plan
+	w.call.Context, w.call.Event, w.call.Device = w.ctx, s.Event, s.Device
+	found, err := w.linux.Builtins.Run(&w.call, q.Argv)
+	// A dry run is often not root, and a device can go at any time.
+	quiet := errors.Is(err, builtin.ErrNotApplicable) || errors.Is(err, os.ErrNotExist) || !w.opt.Apply && errors.Is(err, os.ErrPermission)
+	w.report(q.Rule, q.Argv, "", err, quiet)
+	return found, err == nil
+}
+
+// newCall returns what the worker's calls of builtins have in common.
+func (w *Worker) newCall() builtin.Call {
+	return builtin.Call{
 		DryRun:     !w.changesKernel() || !w.opt.Exec,
-		Properties: func() event.Vars { return q.Plan.Exported(true) },
-		Property:   q.Plan.Property,
+		Properties: func() event.Vars { return w.asking.Exported(true) },
+		Property:   func(key string) (string, bool) { return w.asking.Property(key) },
 		Stored: func(d device.Device) event.Vars {
 			if r := w.Stored(d); r != nil {
 				return r.Properties
@@ -145,11 +155,7 @@ func (w *Worker) runBuiltin(q eval.Query) (event.Vars, bool) {
 			_, err := w.runner.Run(ctx, command.Command{Argv: argv, Env: env, Dir: "/"})
 			return err
 		},
-	}, q.Argv)
-	// A dry run is often not root, and a device can go at any time.
-	quiet := errors.Is(err, builtin.ErrNotApplicable) || errors.Is(err, os.ErrNotExist) || !w.opt.Apply && errors.Is(err, os.ErrPermission)
-	w.report(q.Rule, q.Argv, "", err, quiet)
-	return found, err == nil
+	}
 }
 
 // steps takes a plan's steps in order. One that fails does not stop the next.
@@ -191,33 +197,11 @@ func (w *Worker) runStep(plan *eval.Plan, step *eval.Step) {
 		_, _ = w.runLine(q, false) // it logs what goes wrong
 		return
 	}
-	defer w.track(step.Rule, []string{step.Text})()
+	defer w.finished(w.started(step.Rule, []string{step.Text}))
 	c := command.Command{Argv: step.Argv}
 	if step.Kind == rules.Exec {
 		c.Dir = w.dev
 	}
 	result, err := w.runner.Run(w.ctx, c)
 	w.report(step.Rule, []string{step.Text}, result.Messages, err, false)
-}
-
-// Activity is the program or builtin that a worker is waiting for.
-type Activity struct {
-	Rule diag.Pos
-	Argv []string
-}
-
-// Activity returns what the worker is waiting for, or nil. Any goroutine may call it.
-func (w *Worker) Activity() *Activity { return w.activity.Load() }
-
-// Command returns the command line.
-func (a *Activity) Command() string { return strings.Join(a.Argv, " ") }
-
-// track notes that a program has started, and returns what notes its end.
-func (w *Worker) track(rule diag.Pos, argv []string) func() {
-	start := time.Now()
-	w.activity.Store(&Activity{rule, slices.Clone(argv)})
-	return func() {
-		w.activity.Store(nil)
-		w.timings.add(rule, argv[0], time.Since(start))
-	}
 }

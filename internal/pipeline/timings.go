@@ -56,3 +56,43 @@ func (p *Pipeline) Timings() []Timing {
 	slices.SortFunc(all, func(a, b Timing) int { return cmp.Compare(b.Total, a.Total) })
 	return all
 }
+
+// Activity is the program or builtin that a worker is waiting for.
+type Activity struct {
+	Rule    diag.Pos
+	Command string
+}
+
+// activity is the same as a worker keeps it.
+type activity struct {
+	mu   sync.Mutex
+	rule diag.Pos
+	argv []string // nil between programs
+}
+
+// Activity returns what the worker is waiting for, or nil. Any goroutine may call it.
+func (w *Worker) Activity() *Activity {
+	a := &w.activity
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	if a.argv == nil {
+		return nil
+	}
+	return &Activity{a.rule, strings.Join(a.argv, " ")}
+}
+
+func (w *Worker) started(rule diag.Pos, argv []string) time.Time {
+	a := &w.activity
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	a.rule, a.argv = rule, argv
+	return time.Now()
+}
+
+func (w *Worker) finished(start time.Time) {
+	a := &w.activity
+	w.timings.add(a.rule, a.argv[0], time.Since(start))
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	a.argv = nil
+}

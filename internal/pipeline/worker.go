@@ -11,6 +11,7 @@ import (
 	"github.com/devmgr/devmgr/internal/diag"
 	"github.com/devmgr/devmgr/internal/event"
 	"github.com/devmgr/devmgr/internal/logging"
+	"github.com/devmgr/devmgr/internal/platform/linux/builtin"
 	"github.com/devmgr/devmgr/internal/rules/eval"
 )
 
@@ -22,8 +23,11 @@ type Worker struct {
 
 	evaluator *eval.Evaluator
 	plans     []*eval.Plan // of the last event
-	activity  atomic.Pointer[Activity]
 	abandoned atomic.Bool
+	activity  activity
+	call      builtin.Call
+	asking    *eval.Plan // the plan that a builtin runs for
+	exported  event.Vars // room for what listeners are told
 	current
 }
 
@@ -43,7 +47,11 @@ type cachedRecord struct {
 }
 
 // NewWorker returns a worker, for one goroutine.
-func (p *Pipeline) NewWorker() *Worker { return &Worker{Pipeline: p} }
+func (p *Pipeline) NewWorker() *Worker {
+	w := &Worker{Pipeline: p}
+	w.call = w.newCall()
+	return w
+}
 
 func (w *Worker) begin(ctx context.Context, ev *event.Event) {
 	rules := w.loaded.Load()
@@ -61,7 +69,6 @@ func (w *Worker) begin(ctx context.Context, ev *event.Event) {
 func (w *Worker) end() {
 	clear(w.records)
 	w.event = nil
-	w.activity.Store(nil)
 }
 
 // key returns the name of the subject's record.
@@ -123,9 +130,7 @@ func (w *Worker) checkAt(pos diag.Pos, what string, err error) {
 // panicked reports a fault of devmgr's own.
 func (w *Worker) panicked(cause error) {
 	var pos diag.Pos
-	if a := w.activity.Load(); a != nil {
-		pos = a.Rule
-	} else if r := w.evaluator.Rule(); r != nil {
+	if r := w.evaluator.Rule(); r != nil {
 		pos = r.Pos
 	}
 	w.checkAt(pos, "panic while handling the event", cause)

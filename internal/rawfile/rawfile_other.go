@@ -52,3 +52,6 @@ func Mode(path string) (uint32, bool) {
 	}
 	return uint32(info.Mode().Perm()), true
 }
+
+// Readlink returns what a link leads to.
+func Readlink(path string) (string, error) { return os.Readlink(path) }

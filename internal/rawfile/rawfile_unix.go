@@ -5,6 +5,7 @@ package rawfile
 import (
 	"errors"
 	"io/fs"
+	"os"
 
 	"golang.org/x/sys/unix"
 )
@@ -102,4 +103,14 @@ func Mode(path string) (uint32, bool) {
 	var st unix.Stat_t
 	err := unix.Stat(path, &st)
 	return uint32(st.Mode), err == nil //nolint:unconvert // narrower on the BSDs
+}
+
+// Readlink returns what a link leads to. The error is a bare errno.
+func Readlink(path string) (string, error) {
+	var room [1024]byte
+	n, err := unix.Readlink(path, room[:])
+	if err == nil && n == len(room) {
+		return os.Readlink(path)
+	}
+	return string(room[:max(n, 0)]), err
 }

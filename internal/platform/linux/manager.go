@@ -58,7 +58,7 @@ func (m *Manager) Close() error { return errors.Join(m.sender.Close(), m.Watcher
 
 // Publish tells libudev's clients of a processed event.
 func (m *Manager) Publish(properties event.Vars, tags []string) error {
-	return m.sender.Send(uevent.Encode(properties, tags))
+	return m.sender.Send(properties, tags)
 }
 
 // Lock takes a shared lock on the whole disk that a block event is about, so

@@ -5,10 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
 	"path"
 	"slices"
 	"strings"
+
+	"github.com/devmgr/devmgr/internal/rawfile"
 )
 
 // Journal keeps claims where they outlive the process. It hears of a claim
@@ -155,7 +156,7 @@ func (f *Folder) Unlink(link string) error {
 }
 
 func (f *Folder) leadsTo(link, node string) bool {
-	target, err := os.Readlink(f.path + "/" + link)
+	target, err := rawfile.Readlink(f.path + "/" + link)
 	return err == nil && target == relative(link, node)
 }
 

@@ -107,9 +107,12 @@ var derived = [...]string{"DEVNAME", "USEC_INITIALIZED", "DEVLINKS", "TAGS", "CU
 
 // Exported returns all properties, the event's own included, for programs and
 // listeners. Those whose names start with a dot are left out unless hidden is set.
-func (p *Plan) Exported(hidden bool) event.Vars {
+func (p *Plan) Exported(hidden bool) event.Vars { return p.ExportTo(nil, hidden) }
+
+// ExportTo is Exported, overwriting room if that is large enough.
+func (p *Plan) ExportTo(room event.Vars, hidden bool) event.Vars {
 	own := p.Subject.Event.Vars
-	all := make(event.Vars, 0, len(own)+len(p.Properties)+len(derived))
+	all := slices.Grow(room[:0], len(own)+len(p.Properties)+len(derived))
 	for _, v := range own {
 		if !slices.Contains(p.Unset, v.Key) {
 			all = append(all, v)

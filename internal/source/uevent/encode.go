@@ -16,13 +16,11 @@ const (
 )
 
 // Encode returns the message that tells libudev's clients of a processed event.
-func Encode(properties event.Vars, tags []string) []byte {
-	const version = "UDEV_DATABASE_VERSION=1\x00"
-	size := headerSize + len(version)
-	for _, v := range properties {
-		size += len(v.Key) + len(v.Value) + 2
-	}
-	out := append(make([]byte, headerSize, size), version...)
+func Encode(properties event.Vars, tags []string) []byte { return encodeTo(nil, properties, tags) }
+
+func encodeTo(room []byte, properties event.Vars, tags []string) []byte {
+	out := append(room[:0], make([]byte, headerSize)...)
+	out = append(out, "UDEV_DATABASE_VERSION=1\x00"...)
 	for _, v := range properties {
 		value, _, _ := strings.Cut(v.Value, "\x00")
 		out = append(append(append(append(out, v.Key...), '='), value...), 0)

@@ -12,6 +12,7 @@ import (
 	"github.com/mdlayher/socket"
 	"golang.org/x/sys/unix"
 
+	"github.com/devmgr/devmgr/internal/event"
 	"github.com/devmgr/devmgr/internal/source"
 )
 
@@ -161,17 +162,21 @@ func (s *Socket) vet(from unix.Sockaddr, control []byte) error {
 }
 
 // Sender sends processed events. It is safe for concurrent use.
-type Sender struct{ conn *socket.Conn }
+type Sender struct{ fd int } // a multicast never blocks, so it needs no poller
 
 // NewSender opens a socket that only sends.
 func NewSender() (*Sender, error) {
-	conn, err := dial(0)
-	return &Sender{conn}, err
+	fd, err := unix.Socket(unix.AF_NETLINK, unix.SOCK_RAW|unix.SOCK_CLOEXEC, unix.NETLINK_KOBJECT_UEVENT)
+	if err != nil {
+		return nil, fmt.Errorf("uevent socket: %w", err)
+	}
+	return &Sender{fd}, nil
 }
 
-// Send sends a message made by Encode to all listeners.
-func (s *Sender) Send(message []byte) error {
-	err := s.conn.Sendto(context.Background(), message, 0, &unix.SockaddrNetlink{Family: unix.AF_NETLINK, Groups: uint32(Processed)})
+// Send tells all listeners of an event.
+func (s *Sender) Send(properties event.Vars, tags []string) error {
+	var room [1024]byte
+	err := unix.Sendto(s.fd, encodeTo(room[:], properties, tags), 0, &unix.SockaddrNetlink{Family: unix.AF_NETLINK, Groups: uint32(Processed)})
 	if errors.Is(err, unix.ECONNREFUSED) {
 		return nil // the kernel, which always gets a copy, does not want it
 	}
@@ -179,4 +184,4 @@ func (s *Sender) Send(message []byte) error {
 }
 
 // Close releases the socket.
-func (s *Sender) Close() error { return s.conn.Close() }
+func (s *Sender) Close() error { return unix.Close(s.fd) }

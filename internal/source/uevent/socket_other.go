@@ -9,6 +9,7 @@ import (
 	"os"
 	"runtime"
 
+	"github.com/devmgr/devmgr/internal/event"
 	"github.com/devmgr/devmgr/internal/source"
 )
 
@@ -38,7 +39,7 @@ type Sender struct{}
 func NewSender() (*Sender, error) { return nil, unsupported() }
 
 // Send fails.
-func (*Sender) Send([]byte) error { return unsupported() }
+func (*Sender) Send(event.Vars, []string) error { return unsupported() }
 
 // Close fails.
 func (*Sender) Close() error { return unsupported() }

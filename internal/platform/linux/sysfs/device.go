@@ -150,7 +150,7 @@ func (d *Device) Parent() device.Device {
 }
 
 func (d *Device) link(name string) (string, bool) {
-	target, err := os.Readlink(string(d.tree) + d.path + "/" + name)
+	target, err := rawfile.Readlink(string(d.tree) + d.path + "/" + name)
 	if err != nil {
 		return "", false
 	}

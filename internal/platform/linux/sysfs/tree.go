@@ -129,7 +129,7 @@ func (t Tree) Subsystems() []*Device {
 func (t Tree) members(folder, subsystem string) []*Device {
 	var members []*Device
 	for _, name := range t.names(folder) {
-		target, err := os.Readlink(string(t) + folder + "/" + name)
+		target, err := rawfile.Readlink(string(t) + folder + "/" + name)
 		if err != nil {
 			continue // an attribute of the class, or a device that has just gone
 		}

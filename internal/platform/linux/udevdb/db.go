@@ -53,7 +53,8 @@ func (db DB) Save(id string, r, old *device.Record) error {
 		mode |= sticky
 	}
 	temp := string(db) + "/data/" + tempPrefix + id
-	err := create(temp, Format(r), mode)
+	var room [1024]byte
+	err := create(temp, appendRecord(room[:0], r), mode)
 	if err == nil {
 		err = rawfile.Rename(temp, string(db)+"/data/"+id)
 	}

@@ -45,19 +45,15 @@ func Parse(text string) *device.Record {
 
 // Format writes a record, or nothing if it holds nothing. Properties whose
 // names start with a dot are not stored.
-func Format(r *device.Record) []byte {
+func Format(r *device.Record) []byte { return appendRecord(nil, r) }
+
+func appendRecord(out []byte, r *device.Record) []byte {
 	if IsEmpty(r) {
-		return nil
+		return out
 	}
-	out := make([]byte, 0, 512)
-	lines := func(letter string, values ...string) {
-		for _, value := range values {
-			out = append(appendText(append(out, letter...), value), '\n')
-		}
-	}
-	lines("S:", r.Links...)
+	out = appendLines(out, "S:", r.Links...)
 	if r.LinkPriority != 0 {
-		lines("L:", strconv.Itoa(r.LinkPriority))
+		out = appendLines(out, "L:", strconv.Itoa(r.LinkPriority))
 	}
 	if r.Initialized != 0 {
 		out = append(strconv.AppendUint(append(out, "I:"...), r.Initialized, 10), '\n')
@@ -68,9 +64,16 @@ func Format(r *device.Record) []byte {
 			out = append(appendText(out, v.Value), '\n')
 		}
 	}
-	lines("G:", r.Tags...)
-	lines("Q:", r.CurrentTags...)
+	out = appendLines(out, "G:", r.Tags...)
+	out = appendLines(out, "Q:", r.CurrentTags...)
 	return append(out, "V:1\n"...)
+}
+
+func appendLines(out []byte, letter string, values ...string) []byte {
+	for _, value := range values {
+		out = append(appendText(append(out, letter...), value), '\n')
+	}
+	return out
 }
 
 // appendText appends text that cannot end its line and so forge another.
