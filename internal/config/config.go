@@ -17,6 +17,7 @@ import (
 	"github.com/devmgr/devmgr/internal/diag"
 	"github.com/devmgr/devmgr/internal/logging"
 	"github.com/devmgr/devmgr/internal/textfile"
+	"github.com/devmgr/devmgr/internal/yamlfile"
 )
 
 // Version is the version of the file's format.
@@ -142,7 +143,7 @@ func (c *Config) decode(path, text string) error {
 	decoder := yaml.NewDecoder(strings.NewReader(text))
 	decoder.KnownFields(true)
 	if err := decoder.Decode(c); err != nil && !errors.Is(err, io.EOF) {
-		return yamlError(path, text, err)
+		return yamlfile.Error(path, text, err)
 	}
 	key, err := c.check()
 	if err == nil {
@@ -155,33 +156,6 @@ func (c *Config) decode(path, text string) error {
 		}
 	}
 	return diag.Diagnostic{Pos: pos, Severity: diag.Error, Text: key + ": " + err.Error()}
-}
-
-// yamlError rewrites the library's "line N: text" messages as diagnostics.
-func yamlError(path, text string, err error) error {
-	messages := []string{strings.TrimPrefix(err.Error(), "yaml: ")}
-	if typeErr, ok := errors.AsType[*yaml.TypeError](err); ok {
-		messages = typeErr.Errors
-	}
-	var errs []error
-	for _, message := range messages {
-		d := diag.Diagnostic{Pos: diag.Pos{File: path}, Severity: diag.Error, Text: message}
-		if place, rest, ok := strings.Cut(message, ": "); ok && strings.HasPrefix(place, "line ") {
-			d.Line, _ = strconv.Atoi(place[len("line "):]) // 0 is "unknown"
-			d.Text = rest
-		}
-		if field, _, ok := strings.Cut(d.Text, " not found in type"); ok {
-			d.Text = fmt.Sprintf("unknown key %q", strings.TrimPrefix(field, "field "))
-		}
-		d.Text = strings.Replace(d.Text, "into time.Duration", "into a time; write it with a unit, such as 30s", 1)
-		if lines := strings.Split(text, "\n"); d.Line > 0 && d.Line <= len(lines) {
-			if cause := textfile.Lookalike(lines[d.Line-1]); cause != "" {
-				d.Text += "; the line has " + cause
-			}
-		}
-		errs = append(errs, d)
-	}
-	return errors.Join(errs...)
 }
 
 // Check reports the first setting that makes no sense.

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/devmgr/devmgr/internal/rules"
+	"github.com/devmgr/devmgr/internal/spell"
 )
 
 func modeOf(op Operator) rules.Mode {
@@ -63,7 +64,7 @@ func (c *compiler) run(op rules.Op, p *Pair) bool {
 		}
 		kind = rules.Builtin
 	case p.HasAttr && p.Attr != "program":
-		return c.fail(p.Pos, "bad-attribute", "RUN has no type "+clip(quote(p.Attr)), suggest(p.Attr, []string{"program", "builtin"}))
+		return c.fail(p.Pos, "bad-attribute", "RUN has no type "+clip(quote(p.Attr)), spell.Suggest(p.Attr, []string{"program", "builtin"}))
 	}
 	// udev(7) expands RUN after all rules; udevd does so when the rule matches.
 	op.Command = &rules.Command{Kind: kind, Args: []rules.Template{c.template(line, p.ValuePos)}, Late: !c.env.Compat}
@@ -134,7 +135,7 @@ func (c *compiler) option(p *Pair) bool {
 	case name == "log_level=":
 		level, ok := logLevel(value)
 		if !ok {
-			return c.fail(p.ValuePos, "bad-value", "unknown log level "+clip(quote(value)), suggest(value, logLevels[:]))
+			return c.fail(p.ValuePos, "bad-value", "unknown log level "+clip(quote(value)), spell.Suggest(value, logLevels[:]))
 		}
 		op.Kind, value = rules.SetLogLevel, level
 	default:
@@ -165,7 +166,7 @@ func optionFix(option string) string {
 	if strings.Contains(option, ",") {
 		return "write each option in an OPTIONS of its own"
 	}
-	return suggest(option, []string{
+	return spell.Suggest(option, []string{
 		"watch", "nowatch", "db_persist", "string_escape=none", "string_escape=replace",
 		"link_priority=N", "static_node=NAME", "log_level=LEVEL", "dump", "dump-json",
 	})

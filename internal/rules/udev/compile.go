@@ -7,6 +7,7 @@ import (
 	"github.com/devmgr/devmgr/internal/diag"
 	"github.com/devmgr/devmgr/internal/rules"
 	"github.com/devmgr/devmgr/internal/rules/pattern"
+	"github.com/devmgr/devmgr/internal/spell"
 	"github.com/devmgr/devmgr/internal/textfile"
 )
 
@@ -205,7 +206,7 @@ func (c *compiler) unknownKey(p *Pair) bool {
 		names[i] = keys[i].name
 	}
 	fix := ""
-	if name := nearest(p.Key, names); name != "" {
+	if name := spell.Nearest(p.Key, names); name != "" {
 		fix = "write " + name
 	}
 	return c.fail(p.Pos, "unknown-key", "unknown key "+clip(p.Key), fix)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/devmgr/devmgr/internal/rules"
 	"github.com/devmgr/devmgr/internal/rules/pattern"
+	"github.com/devmgr/devmgr/internal/spell"
 )
 
 // comparison compiles a key that holds a value against a pattern.
@@ -15,7 +16,7 @@ func (c *compiler) comparison(k *key, p *Pair) bool {
 	switch k.field {
 	case rules.Const:
 		if !slices.Contains(constants[:], p.Attr) {
-			return c.fail(p.Pos, "bad-attribute", "unknown constant "+clip(p.Attr), suggest(p.Attr, constants[:]))
+			return c.fail(p.Pos, "bad-attribute", "unknown constant "+clip(p.Attr), spell.Suggest(p.Attr, constants[:]))
 		}
 		cond.Key = c.literal(p.Attr)
 	case rules.Property:
@@ -74,7 +75,7 @@ func (c *compiler) importProbe(p *Pair) (rules.Probe, string) {
 		for _, t := range imports {
 			names = append(names, t.name)
 		}
-		c.fail(p.Pos, "bad-attribute", "IMPORT has no type "+clip(p.Attr), suggest(p.Attr, names))
+		c.fail(p.Pos, "bad-attribute", "IMPORT has no type "+clip(p.Attr), spell.Suggest(p.Attr, names))
 		return "", ""
 	}
 	probe := imports[i].probe
@@ -94,7 +95,7 @@ func (c *compiler) importProbe(p *Pair) (rules.Probe, string) {
 
 func (c *compiler) unknownBuiltin(p *Pair) bool {
 	name, _, _ := strings.Cut(strings.TrimSpace(p.Value), " ")
-	return c.fail(p.ValuePos, "unknown-builtin", "unknown builtin "+clip(quote(name)), suggest(name, builtins[:]))
+	return c.fail(p.ValuePos, "unknown-builtin", "unknown builtin "+clip(quote(name)), spell.Suggest(name, builtins[:]))
 }
 
 func parseMode(s string) (uint32, bool) {

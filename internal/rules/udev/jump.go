@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/devmgr/devmgr/internal/diag"
+	"github.com/devmgr/devmgr/internal/spell"
 )
 
 // jump is a GOTO that waits for its label.
@@ -68,7 +69,7 @@ func (c *compiler) missingLabel(j jump, labels map[string][]int) {
 	if len(labels[j.label]) > 0 {
 		text += "; a GOTO cannot go back"
 	} else if len(labels) <= mostToCompare {
-		if name := nearest(j.label, slices.Sorted(maps.Keys(labels))); name != "" {
+		if name := spell.Nearest(j.label, slices.Sorted(maps.Keys(labels))); name != "" {
 			fix = "write GOTO=" + clip(quote(name))
 		}
 	}

@@ -1,9 +1,10 @@
-package udev
+// Package spell finds the word that was meant.
+package spell
 
 import "strings"
 
-// nearest returns the candidate that word is probably a misspelling of, or "".
-func nearest(word string, candidates []string) string {
+// Nearest returns the candidate that word is probably a misspelling of, or "".
+func Nearest(word string, candidates []string) string {
 	best, least := "", min(3, len(word)/2+1)
 	for _, candidate := range candidates {
 		if len(word) > len(candidate)+least {
@@ -35,9 +36,9 @@ func distance(a, b string) int {
 	return row[len(b)]
 }
 
-// suggest proposes the nearest candidate, or else all of them.
-func suggest(word string, candidates []string) string {
-	if name := nearest(word, candidates); name != "" {
+// Suggest proposes the nearest candidate, or else all of them.
+func Suggest(word string, candidates []string) string {
+	if name := Nearest(word, candidates); name != "" {
 		return "write " + name
 	}
 	return "write one of " + strings.Join(candidates, ", ")
