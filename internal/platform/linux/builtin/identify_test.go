@@ -87,7 +87,7 @@ func installedUdevadm(t *testing.T) (program string, release int) {
 	if runtime.GOOS != "linux" {
 		t.Skip("udevadm runs only on Linux")
 	}
-	program = testenv.Tool(t, "udevadm")
+	program = testenv.LabTool(t, "udevadm", "udevadm")
 	version, _ := exec.Command(program, "--version").Output()
 	release, _ = strconv.Atoi(strings.TrimSpace(string(version)))
 	if release < OldestRelease || release > NewestRelease {

@@ -115,7 +115,7 @@ func TestUpdateAndQuery(t *testing.T) {
 
 // TestConfirm has systemd-hwdb read what Update wrote, and Query what it wrote.
 func TestConfirm(t *testing.T) {
-	tool, root := testenv.Tool(t, "systemd-hwdb"), newRoot(t, sources)
+	tool, root := testenv.LabTool(t, "systemd-hwdb", "systemd-hwdb"), newRoot(t, sources)
 	must(t, os.Symlink("usr/lib", root+"/lib"))
 	ours := update(t, UpdateOptions{Root: root})
 	for key, want := range queries {

@@ -135,7 +135,7 @@ func TestLoad(t *testing.T) {
 
 // TestConfirm gives the same cases to modprobe, which only prints its plan.
 func TestConfirm(t *testing.T) {
-	modprobe := testenv.Tool(t, "modprobe")
+	modprobe := testenv.LabTool(t, "kmod", "modprobe")
 	for _, c := range loads {
 		t.Run(c.name, func(t *testing.T) {
 			s := newSystem(t, c.config+"\n")

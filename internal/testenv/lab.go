@@ -1,0 +1,33 @@
+package testenv
+
+import (
+	"cmp"
+	"fmt"
+	"os"
+	"path/filepath"
+	"testing"
+)
+
+// Lab returns a path in the root of the lab's guest, which test/lab/build-root
+// unpacks from Debian's packages without installing them.
+func Lab(t testing.TB, elem ...string) string {
+	t.Helper()
+	cache := cmp.Or(os.Getenv("LAB_CACHE"), filepath.Join(os.TempDir(), "devmgr-lab"))
+	if _, err := os.Stat(filepath.Join(cache, "ready")); err != nil {
+		Missing(t, "the lab's guest (test/lab/build-root)")
+	}
+	return filepath.Join(append([]string{cache, "root"}, elem...)...)
+}
+
+// LabTool returns a script that runs one of the guest's programs, with the
+// guest's libraries, under the given name.
+func LabTool(t testing.TB, program, name string) string {
+	t.Helper()
+	libraries, script := Lab(t, "usr/lib/x86_64-linux-gnu"), filepath.Join(t.TempDir(), name)
+	text := fmt.Sprintf("#!/bin/sh\nexec '%[1]s/ld-linux-x86-64.so.2' --argv0 %[2]s --library-path '%[1]s' '%[3]s' \"$@\"\n",
+		libraries, name, Lab(t, "usr/bin", program))
+	if err := os.WriteFile(script, []byte(text), 0o755); err != nil {
+		t.Fatal(err)
+	}
+	return script
+}
