@@ -5,11 +5,13 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/devmgr/devmgr/internal/event"
 	"github.com/devmgr/devmgr/internal/rules"
 	"github.com/devmgr/devmgr/internal/rules/translate/flow"
 	"github.com/devmgr/devmgr/internal/rules/translate/guard"
+	"github.com/devmgr/devmgr/internal/rules/translate/scene"
 )
 
 // AccessTag is the tag with which logind lets the user at the console use a node.
@@ -128,7 +130,7 @@ func (p *Part) yieldToUnknown(play *Play, deeds []deed) []deed {
 			continue
 		}
 		unsure := p.Minus(later.when, p.Surely(later.when))
-		if unknowns := p.unknowns(unsure); unknowns == nil || !play.Identifies(unsure) {
+		if unknowns := p.unknowns(unsure); unknowns == nil || !play.Identifies(unsure) && !p.isAboutInterfaces(play, unknowns) {
 			continue
 		}
 		for j := range deeds[:i] {
@@ -138,6 +140,12 @@ func (p *Part) yieldToUnknown(play *Play, deeds []deed) []deed {
 		}
 	}
 	return deeds
+}
+
+// isAboutInterfaces reports whether a play acts for one interface of a device,
+// and unknowns are about its others.
+func (p *Part) isAboutInterfaces(play *Play, unknowns []flow.Unknown) bool {
+	return play.Scene.Refines != "" && slices.ContainsFunc(unknowns, func(u flow.Unknown) bool { return strings.Contains(u.What, scene.Interfaces) })
 }
 
 func takesBack(later, d *deed) bool {

@@ -53,7 +53,7 @@ func loadFile(format rules.Format, path string) []*rules.Program {
 
 // checked translates programs and fails the test unless the result verifies and
 // passes check.
-func checked(t testing.TB, name string, programs []*rules.Program, opt translate.Options) *translate.Result {
+func checked(t tester, name string, programs []*rules.Program, opt translate.Options) *translate.Result {
 	t.Helper()
 	result, err := translate.Translate(programs, opt)
 	if err != nil {

@@ -107,16 +107,24 @@ func (p *Part) normalise(play *Play, d deed, args []flow.Text) ([]deed, error) {
 		}
 	default:
 	}
-	return nil, p.cannot(d.op)
+	return nil, p.cannot(&p.Program.Rules[d.rule], d.op)
 }
 
 // cannot says that the target has nothing like an operation.
-func (p *Part) cannot(op *rules.Op) error {
+func (p *Part) cannot(rule *rules.Rule, op *rules.Op) error {
 	switch op.Kind {
-	case rules.SetProperty:
-		return fmt.Errorf("%s keeps no properties for other programs, such as %s", p.to.name, op.Key)
-	case rules.SetTag:
-		return fmt.Errorf("%s keeps no tags for other programs, such as %s", p.to.name, op.Value)
+	case rules.SetProperty, rules.SetTag:
+		var names []string
+		for i := range rule.Ops {
+			switch o := &rule.Ops[i]; {
+			case p.IsRead(o) || isAccessTag(o):
+			case o.Kind == rules.SetProperty:
+				names = append(names, "ENV{"+o.Key.String()+"}")
+			case o.Kind == rules.SetTag:
+				names = append(names, "the tag "+o.Value.String())
+			}
+		}
+		return fmt.Errorf("%s cannot hand %s to other programs", p.to.name, listing(names))
 	case rules.WriteAttr, rules.WriteSysctl:
 		return fmt.Errorf("writes Linux's %s", op.Key)
 	case rules.SetHidden:

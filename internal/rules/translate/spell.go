@@ -180,13 +180,18 @@ func (d dialect) complete(pool *lang.Pool, t *test, pos, hinted []lang.Term) *sp
 		return nil
 	}
 	neg := d.exclusions(pool, t, hinted, excess)
-	if neg == nil {
+	// "Anything but what does not start with ad" is no way to say ad*.
+	if neg == nil || matched == pool.All && slices.ContainsFunc(neg, startsNegated) {
 		return nil
 	}
 	if matched == pool.All {
 		pos = nil
 	}
 	return &spelling{pos: pos, neg: neg}
+}
+
+func startsNegated(t lang.Term) bool {
+	return len(t) > 0 && t[0].Class != lang.AnyByte() && t[0].Class.Len() > 128
 }
 
 // exclusions returns terms that match all of excess and nothing that is wanted,
@@ -246,9 +251,11 @@ func (d dialect) adapt(terms []lang.Term) []lang.Term {
 			} else if item.Class.Len() > 1 {
 				item.Class = item.Class.Minus(lang.AnyByte().Minus(d.wild))
 			}
-			if n := len(adapted); !item.Star || n == 0 || adapted[n-1] != item {
-				adapted = append(adapted, item)
+			n := len(adapted)
+			if item.Star && n > 0 && adapted[n-1].Star && adapted[n-1].Class.Or(item.Class) == item.Class {
+				adapted = adapted[:n-1]
 			}
+			adapted = append(adapted, item)
 		}
 		if d.writes(adapted) {
 			out = append(out, adapted)

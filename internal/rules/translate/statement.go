@@ -56,6 +56,9 @@ func (p *Part) statements(play *Play) []*statement {
 
 // settle returns a play's deeds under guards that the target can test.
 func (p *Part) settle(play *Play) []deed {
+	if play.Scene.Refines != "" {
+		return p.refine(play)
+	}
 	var sure []deed
 	sc, repeats := play.Scene, p.repeatsArrival(play)
 	for _, d := range p.assume(play, slices.Clone(play.deeds)) {
@@ -80,6 +83,32 @@ func (p *Part) settle(play *Play) []deed {
 		sure = append(sure, d)
 	}
 	return sure
+}
+
+// refine returns the permissions and links of a play for the devices that get
+// more there than in the play that it refines. All are set again, so that the
+// later rule still wins.
+func (p *Part) refine(play *Play) []deed {
+	coarse := p.Plays[slices.IndexFunc(p.Plays, func(o *Play) bool { return o.Scene.Device == play.Scene.Refines })]
+	deeds := slices.DeleteFunc(slices.Clone(play.deeds), func(d deed) bool { return !d.isPermission() && d.kind != rules.SetLink })
+	gain := p.False
+	for i := range deeds {
+		d := &deeds[i]
+		d.when = p.Surely(d.when)
+		more := d.when
+		for j := 0; j < len(coarse.deeds) && more != p.False; j++ {
+			if o := &coarse.deeds[j]; o.op == d.op && o.kind == d.kind {
+				more = p.Minus(more, p.Surely(o.when))
+			}
+		}
+		if gain = p.Or(gain, more); more != p.False {
+			d.notes = append(slices.Clip(d.notes), play.Scene.Caveat)
+		}
+	}
+	for i := range deeds {
+		deeds[i].when = p.And(deeds[i].when, gain)
+	}
+	return slices.DeleteFunc(deeds, func(d deed) bool { return d.when == p.False })
 }
 
 func (p *Part) loseUnheard(play *Play, d *deed) {

@@ -11,6 +11,8 @@ import (
 	"github.com/devmgr/devmgr/internal/rules/shell"
 	"github.com/devmgr/devmgr/internal/rules/translate/flow"
 	"github.com/devmgr/devmgr/internal/rules/translate/lang"
+	"github.com/devmgr/devmgr/internal/rules/translate/scene"
+	"github.com/devmgr/devmgr/internal/rules/vocab"
 )
 
 func scripted(script rules.Template) step {
@@ -85,14 +87,33 @@ func devdRules(c *clause) ([]rules.Rule, error) {
 		if err != nil {
 			return nil, err
 		}
-		for i, terms := range [][]lang.Term{matched.pos, matched.neg} {
-			if text, _ := lang.WriteRegex(terms, true); terms != nil {
-				rule.Conds = append(rule.Conds, matchCond(t.key, text, i == 1))
-			}
-		}
+		rule.Conds = append(rule.Conds, matchConds(t.key, matched)...)
 	}
 	rule.Ops = devdActions(c.steps)
 	return []rules.Rule{rule}, nil
+}
+
+func matchConds(key string, s *spelling) []rules.Cond {
+	var conds []rules.Cond
+	for i, terms := range [][]lang.Term{s.pos, s.neg} {
+		if text, _ := lang.WriteRegex(terms, true); terms != nil { // the dialect has found them writable
+			conds = append(conds, matchCond(key, text, i == 1))
+		}
+	}
+	return conds
+}
+
+// folded returns what devd, which ignores case, matches with a spelling.
+func folded(pool *lang.Pool, s *spelling) *lang.Set {
+	matched := pool.All
+	for _, c := range matchConds("", s) {
+		if set, _ := pool.Compile(c.Pattern); c.Negate { // it is regular
+			matched = pool.Minus(matched, set)
+		} else {
+			matched = pool.And(matched, set)
+		}
+	}
+	return matched
 }
 
 func matchCond(key, regex string, negate bool) rules.Cond {
@@ -108,14 +129,19 @@ func (c *clause) minding(t *test) (*spelling, error) {
 	if t.selects || !slices.Contains([]string{"cdev", "sernum", "subsystem", "name"}, t.key) {
 		return s, nil
 	}
-	matched := pool.All
-	if s.pos != nil {
-		matched = pool.Fold(pool.Of(s.pos...))
-	}
-	if excluded := pool.Fold(pool.Of(s.neg...)); t.key != "cdev" && pool.Meet(excluded, t.want) {
-		s = &spelling{pos: s.pos}
-	} else if matched = pool.Minus(matched, excluded); pool.Meet(excluded, t.want) {
+	matched := folded(pool, s)
+	switch missed := pool.Minus(t.want, matched); {
+	case missed.Empty():
+	case t.key == "cdev" && pool.Within(missed, pool.Fold(c.part.Texts(slices.Concat(scene.Names(event.Devctl), vocab.Sidekicks())...))):
 		c.lose("") // a node named like one of the table's, but in another case
+	default:
+		if s = (&spelling{pos: s.pos}); !pool.Within(t.want, folded(pool, s)) {
+			s = &spelling{}
+		}
+		matched = folded(pool, s)
+	}
+	if t.key == "cdev" && !c.plain {
+		matched = pool.And(matched, c.part.Names(event.Devctl))
 	}
 	if matched = pool.And(matched, t.care); pool.Within(matched, t.want) {
 		return s, nil

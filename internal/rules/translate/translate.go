@@ -163,6 +163,9 @@ func newPart(pool *lang.Pool, original *rules.Program, opt Options, to *target) 
 		p.note(i, "acts at attach, since FreeBSD has no bind")
 	}
 	for _, sc := range scene.For(program.Origin, to.origin) {
+		if sc.Refines != "" && !p.Tests(scene.Interfaces) {
+			continue
+		}
 		a := &Play{Stage: p.Stage(sc)}
 		var before *flow.Outcome
 		if arrival := p.Sibling(a, event.Add); arrival != nil && sc.Action == event.Remove && program.Origin == event.Uevent {

@@ -62,7 +62,7 @@ func (r *run) ancestors(conds []rules.Cond) *guard.Guard {
 	if matches > 1 {
 		r.selected = nil
 	}
-	if closed || g == r.True {
+	if closed || g == r.True || r.staysOnUSB(conds) {
 		return g
 	}
 	// The devices further up are not in the event.
@@ -73,6 +73,15 @@ func (r *run) ancestors(conds []rules.Cond) *guard.Guard {
 		}
 	}
 	return r.Or(g, r.flag(id, Unknown{What: r.Name(named)}))
+}
+
+// staysOnUSB reports whether conditions on a USB device's ancestors ask for a
+// driver that is neither a hub's, nor a host controller's, nor a bridge's.
+func (r *run) staysOnUSB(conds []rules.Cond) bool {
+	return r.view.Levels[len(r.view.Levels)-1].Kind == vocab.USBDevice && slices.ContainsFunc(conds, func(c rules.Cond) bool {
+		set, ok := r.Pool.Compile(c.Pattern)
+		return c.Field == rules.Driver && !c.Negate && ok && !r.Pool.Meet(set, r.Pool.Regex(".*(hc|hdrc|hub|usb|dwc|cdns|mtu3|pci|bus|bolt).*"))
+	})
 }
 
 func identity(c *rules.Cond) string {
@@ -166,7 +175,7 @@ func (r *run) likely(c *rules.Cond, text Text, set *lang.Set) *lang.Set {
 
 // read returns the names that a word has, or nil if the device lacks it.
 func (r *run) read(level *scene.Level, field rules.Field, key string) (texts []Text, known bool) {
-	if w := level.Find(field, key); w != nil {
+	if w := level.Find(field, key); w != nil && !w.Item {
 		for _, form := range append([]vocab.Form{w.Form}, w.Aliases...) {
 			texts = append(texts, textOf(form))
 		}
@@ -198,6 +207,18 @@ func (r *run) fresh(c *rules.Cond, key string, set *lang.Set) *guard.Guard {
 	}
 	u := Unknown{What: r.Name(c), Assumed: !known && !set.Has("") && r.isException()}
 	unknown := r.flag(u.What+strconv.FormatBool(u.Assumed)+strconv.Itoa(set.ID()), u)
+	if w := r.view.Levels[0].Find(rules.Property, key); w != nil && w.Item {
+		// One item decides only if any list that holds it is in the set.
+		items := r.Pool.And(set, r.Texts(w.Form))
+		if r.Pool.Within(r.Pool.Concat(r.Pool.All, items, r.Pool.All), set) {
+			return r.Or(r.match(textOf(w.Form), items, u.What), unknown)
+		}
+		// Alternatives that ask for more than one item do not spoil the others.
+		open := r.Pool.Without(set, func(t lang.Term) bool { return len(t) < 2 || !t[0].Star || !t[len(t)-1].Star })
+		if open != set && !open.Empty() {
+			return r.Or(r.fresh(c, key, open), unknown)
+		}
+	}
 	if !known {
 		return unknown
 	}

@@ -98,6 +98,9 @@ func (w *World) noteReads(rule *rules.Rule) {
 	}
 }
 
+// Tests reports whether the program reads a property.
+func (w *World) Tests(property string) bool { return w.wanted[stateKey{rules.Property, property}] }
+
 // IsRead reports whether op sets a property or tag that the program reads.
 func (w *World) IsRead(op *rules.Op) bool {
 	key, ok := stateOf(op)

@@ -1,6 +1,10 @@
 package lang
 
-import "github.com/devmgr/devmgr/internal/rules/pattern"
+import (
+	"slices"
+
+	"github.com/devmgr/devmgr/internal/rules/pattern"
+)
 
 // Compile returns the strings that a pattern matches. It fails for the few
 // patterns that are not regular, such as those with back-references.
@@ -10,15 +14,35 @@ func (p *Pool) Compile(pat *pattern.Pattern) (*Set, bool) {
 	}
 	var s *Set
 	if tree, ok := pat.Tree(); ok {
-		var m Machine
-		start := m.State()
-		if end, ok := m.tree(start, tree); ok {
-			s = p.Accepted(&m, start, end)
+		if s = p.compile(tree); s != nil {
 			s.remember(termsOf(tree))
 		}
 	}
 	p.patterns[pat.Spec] = s
 	return s, s != nil
+}
+
+func (p *Pool) compile(tree *pattern.Node) *Set {
+	if tree.Kind == pattern.EitherNode && slices.ContainsFunc(tree.Subs, repeats) {
+		// One machine for *a*|*b*|... would need a state for each subset of them.
+		sets := make([]*Set, len(tree.Subs))
+		for i, sub := range tree.Subs {
+			if sets[i] = p.compile(sub); sets[i] == nil {
+				return nil
+			}
+		}
+		return p.Or(sets...)
+	}
+	var m Machine
+	start := m.State()
+	if end, ok := m.tree(start, tree); ok {
+		return p.Accepted(&m, start, end)
+	}
+	return nil
+}
+
+func repeats(n *pattern.Node) bool {
+	return n.Kind == pattern.RepeatNode || slices.ContainsFunc(n.Subs, repeats)
 }
 
 // Regex returns the strings that match, as a whole, a regular expression which

@@ -56,6 +56,15 @@ func (p *Pool) Of(terms ...Term) *Set {
 }
 
 func (p *Pool) build(terms []Term) *Set {
+	// One machine for many terms with a wide star inside would need a state for
+	// each subset of them.
+	const few = 4
+	wide := func(t Term) bool {
+		return slices.ContainsFunc(t[:max(len(t)-1, 0)], func(item Item) bool { return item.Star && item.Class.Len() > 128 })
+	}
+	if half := len(terms) / 2; len(terms) > few && slices.ContainsFunc(terms, wide) {
+		return p.Or(p.Of(terms[:half]...), p.Of(terms[half:]...))
+	}
 	var m Machine
 	start, end := m.State(), m.State()
 	for _, term := range terms {

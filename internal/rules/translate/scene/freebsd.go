@@ -28,7 +28,25 @@ func recordScenes() []*Scene {
 			}
 		}
 	}
-	return append(scenes, unknownDisk())
+	return append(scenes, byInterface(event.Add), byInterface(event.Remove), unknownDisk())
+}
+
+// Interfaces is the property in which udev lists the interfaces of a USB device,
+// and Interface is the form of that list for a device that has one.
+const (
+	Interfaces            = "ID_USB_INTERFACES"
+	Interface  vocab.Form = ":{intclass:02x}{intsubclass:02x}{intprotocol:02x}:"
+)
+
+// byInterface is a USB device as the record of one of its interfaces shows it.
+func byInterface(action event.Action) *Scene {
+	s := recordScene(vocab.KindOf(vocab.USBDevice), findRecord(vocab.USBDevice, action, "USB"))
+	s.Refines, s.Device = s.Device, s.Device+" by interface"
+	s.Caveat = "acts once the interface that " + Interfaces + " asks for has attached"
+	s.setRecord(vocab.KindOf(vocab.USBInterface), findRecord(vocab.USBInterface, action, "USB"), s.Files[0], "")
+	self := &s.Views[0].Levels[0]
+	self.Words = append(self.Words, Word{Field: rules.Property, Key: Interfaces, Form: Interface, Item: true})
+	return s
 }
 
 func findRecord(kind vocab.KindName, action event.Action, system vocab.Form) *vocab.Record {

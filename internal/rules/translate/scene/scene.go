@@ -9,6 +9,7 @@ package scene
 import (
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/devmgr/devmgr/internal/event"
 	"github.com/devmgr/devmgr/internal/rules"
@@ -35,6 +36,9 @@ type Scene struct {
 	Files []vocab.Form
 	// Twin marks the second node of a device, which gets only its permissions.
 	Twin bool
+	// Refines, if not empty, is the Device of the scenes to which this one adds
+	// only the permissions and links that depend on what they do not know.
+	Refines string
 	// Plain marks the devices that keep their names for want of a row in the table.
 	Plain bool
 
@@ -74,6 +78,8 @@ type Word struct {
 	// Among, for a Name, are all the values that the selectors let through. If
 	// it is empty, any may come.
 	Among []vocab.Form
+	// Item marks a Form that is only one item of the list which the word holds.
+	Item bool
 	// Insert marks a word that commands can use and conditions cannot.
 	Insert bool
 	// Needs are rules that must come first for the word to have its value.
@@ -112,7 +118,27 @@ func (l *Level) add(field rules.Field, key string, form vocab.Form, aliases ...v
 
 // For returns the scenes in which rules in the source's words can be run by
 // rules in the target's. The arrival of a device comes before its other scenes.
+// The caller must not change them.
 func For(source, target event.Origin) []*Scene {
+	made.Lock()
+	defer made.Unlock()
+	key := [2]event.Origin{source, target}
+	if made.scenes[key] == nil {
+		if made.scenes == nil {
+			made.scenes = map[[2]event.Origin][]*Scene{}
+		}
+		made.scenes[key] = build(source, target)
+	}
+	return made.scenes[key]
+}
+
+// made holds the scenes of each direction that has been asked for.
+var made struct {
+	sync.Mutex
+	scenes map[[2]event.Origin][]*Scene
+}
+
+func build(source, target event.Origin) []*Scene {
 	switch target {
 	case event.Uevent:
 		return linuxScenes(source)

@@ -107,6 +107,9 @@ func compare(original, translated *side, before map[string]deed) (missing, extra
 		overridden := slices.ContainsFunc(original.passed, func(o deed) bool { return same(d, o, names) })
 		implied := d.kind == rules.SetMode && d.value == "0660" && slices.ContainsFunc(translated.deeds, func(o deed) bool { return o.kind == rules.SetGroup })
 		lacking := slices.ContainsFunc(missing, func(o deed) bool { return o.key() == d.key() })
+		if d.kind != rules.Run && slices.ContainsFunc(original.allowed, func(o deed) bool { return same(d, o, names) }) {
+			return true
+		}
 		return (overridden || implied) && lacking || d.kind == unlink && d.lasting || d.kind != rules.Run && same(d, original.state[d.key()], names)
 	})
 	if len(extra) == 0 {

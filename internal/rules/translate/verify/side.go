@@ -13,6 +13,7 @@ import (
 	"github.com/devmgr/devmgr/internal/rules"
 	"github.com/devmgr/devmgr/internal/rules/eval"
 	"github.com/devmgr/devmgr/internal/rules/translate"
+	"github.com/devmgr/devmgr/internal/rules/translate/scene"
 	"github.com/devmgr/devmgr/internal/rules/vocab"
 )
 
@@ -28,6 +29,10 @@ type side struct {
 	state map[string]deed
 	// deeds are those of the latest events, and passed those that were overridden.
 	deeds, passed []deed
+	// allowed are what udev would do for a USB device of which the latest events
+	// showed one interface, and whole is the side on which that is worked out.
+	allowed []deed
+	whole   *side
 	// matched are the rules that the latest events matched.
 	matched []eval.Trial
 	// names are pairs of what a view calls the node and what it is called.
@@ -68,7 +73,7 @@ func (s *side) Changed(c eval.Change) {
 
 // hear runs the side's programs for events that come together.
 func (s *side) hear(subjects []device.Subject, trace bool) {
-	s.deeds, s.passed, s.matched = nil, nil, nil
+	s.deeds, s.passed, s.matched, s.allowed = nil, nil, nil, nil
 	if s.evaluator.Trace = nil; trace {
 		s.evaluator.Trace = s
 	}
@@ -83,9 +88,34 @@ func (s *side) hear(subjects []device.Subject, trace bool) {
 					s.names = append(s.names, view.Event.Node, files[0])
 				}
 				s.apply(plan, subject.Event.Origin)
+				s.hearOfDevice(subject, view)
 			}
 		}
 	}
+}
+
+// hearOfDevice runs udev rules for the USB device above an interface, with that
+// interface on its list as it would be on Linux.
+func (s *side) hearOfDevice(record, view device.Subject) {
+	if record.Event.Origin != event.Devctl || view.Event.Vars.Get("DEVTYPE") != "usb_interface" {
+		return
+	}
+	values, _ := vocab.Form("{intclass}/{intsubclass}/{intprotocol}").Read(view.Event.Vars.Get("INTERFACE"))
+	list, known := scene.Interface.Write(values)
+	parent, made := view.Device.Parent().(*device.Static)
+	if !known || !made {
+		return
+	}
+	d := *parent
+	d.Variables = append(slices.Clone(d.Variables), event.Var{Key: scene.Interfaces, Value: list})
+	if s.whole == nil {
+		s.whole = newSide(s.evaluator, s.opt)
+	}
+	trace := s.evaluator.Trace
+	s.whole.deeds, s.whole.passed, s.evaluator.Trace = nil, nil, s.whole
+	subject := device.Subject{Event: device.Announce(&d, view.Event.Action), Device: &d, Nodes: []string{record.Event.Vars.Get("cdev")}}
+	s.whole.apply(s.evaluator.Evaluate(subject, s.whole), event.Devctl)
+	s.allowed, s.evaluator.Trace = slices.Concat(s.whole.deeds, s.whole.passed), trace
 }
 
 // apply does what the platform would do with a plan.

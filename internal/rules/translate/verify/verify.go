@@ -155,7 +155,7 @@ func (c *checker) declared(part *translate.Part, play *translate.Play, original 
 					continue
 				}
 				if slices.ContainsFunc(p.Plays, func(o *translate.Play) bool {
-					same := o.Scene.Device == play.Scene.Device && o.Scene.Action == play.Scene.Action
+					same := (o.Scene.Device == play.Scene.Device || play.Scene.Refines != "") && o.Scene.Action == play.Scene.Action
 					return (same || p.Program.Origin != part.Program.Origin) && p.Lost(m.Index, op, o)
 				}) {
 					return true
