@@ -11,6 +11,8 @@ import (
 	"path"
 	"sync"
 	"time"
+
+	"github.com/devmgr/devmgr/internal/inode"
 )
 
 // Folder is a device folder. It is safe for concurrent use.
@@ -83,15 +85,12 @@ func (f *Folder) SetAccess(node string, number Number, want Access) error {
 	return err
 }
 
-func fileMode(bits int) fs.FileMode {
-	mode := fs.FileMode(bits) & fs.ModePerm
-	for bit, flag := range [...]fs.FileMode{fs.ModeSticky, fs.ModeSetgid, fs.ModeSetuid} {
-		if bits&(0o1000<<bit) != 0 {
-			mode |= flag
-		}
-	}
-	return mode
+func describe(info fs.FileInfo) (Access, Number) {
+	i := inode.Of(info)
+	return Access{int(i.UID), int(i.GID), int(i.Mode & inode.PermMask)}, Number{i.Type() == inode.Block, i.Major, i.Minor}
 }
+
+func fileMode(bits int) fs.FileMode { return inode.FileMode(uint32(bits)) }
 
 // Make makes a node with the given permission bits, unless the right one is there.
 func (f *Folder) Make(node string, number Number, mode int) error {
@@ -113,7 +112,11 @@ func (f *Folder) Make(node string, number Number, mode int) error {
 		return err
 	}
 	defer dir.Close()
-	if err := mknod(dir, path.Base(node), number); err != nil {
+	kind := uint32(inode.Char)
+	if number.Block {
+		kind = inode.Block
+	}
+	if err := inode.Make(dir, path.Base(node), inode.Info{Mode: kind, Major: number.Major, Minor: number.Minor}); err != nil {
 		return &fs.PathError{Op: "mknod", Path: f.path + "/" + node, Err: err}
 	}
 	return f.root.Chmod(node, fileMode(mode))

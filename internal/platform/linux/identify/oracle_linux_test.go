@@ -23,10 +23,7 @@ import (
 func compareWithReal(t *testing.T, name string, h helper, draw func(*rapid.T) ([]answer, []string)) {
 	t.Helper()
 	testenv.Seed()
-	program := filepath.Join(cmp.Or(os.Getenv("LAB_CACHE"), filepath.Join(os.TempDir(), "devmgr-lab")), "root/lib/udev", name)
-	if _, err := os.Stat(program); err != nil {
-		testenv.Missing(t, "the guest that test/lab/build-root makes")
-	}
+	program := testenv.Lab(t, "lib/udev", name)
 	dir := t.TempDir()
 	library := filepath.Join(dir, "simulate.so")
 	if out, err := exec.Command(testenv.Tool(t, "cc"), "-shared", "-fPIC", "-o", library, "testdata/simulate.c").CombinedOutput(); err != nil {

@@ -1,0 +1,13 @@
+//go:build !linux
+
+package nodes
+
+import (
+	"errors"
+	"fmt"
+	"runtime"
+)
+
+func setAttribute(_, _, _ string) error {
+	return fmt.Errorf("%w on %s", errors.ErrUnsupported, runtime.GOOS)
+}
