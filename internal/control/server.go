@@ -21,6 +21,10 @@ const (
 	maxRequest = 16 << 20
 	// patience is how long a client may stay silent or leave an answer unread.
 	patience = 30 * time.Second
+	// parting lets an answer that is on its way get out when the server closes.
+	parting = 100 * time.Millisecond
+	// acceptRetry is the pause while the process is out of descriptors.
+	acceptRetry = 20 * time.Millisecond
 )
 
 // Handler acts on a request. It calls send for each answer, once unless the
@@ -28,23 +32,35 @@ const (
 type Handler func(ctx context.Context, request Request, send func(Response) error)
 
 // Server serves control sockets. Each client has a goroutine, so one that
-// stalls holds up no other.
+// stalls holds up no other. Its methods are for one goroutine at a time.
 type Server struct {
-	handler Handler
-	log     *slog.Logger
-	ctx     context.Context
-	cancel  context.CancelFunc
-	running sync.WaitGroup
+	handler  Handler
+	log      *slog.Logger
+	patience time.Duration
+	ctx      context.Context
+	cancel   context.CancelFunc
+	running  sync.WaitGroup
+
+	listeners []net.Listener
 }
 
 // NewServer returns a server without sockets.
 func NewServer(handler Handler, log *slog.Logger) *Server {
 	ctx, cancel := context.WithCancel(context.Background())
-	return &Server{handler: handler, log: log, ctx: ctx, cancel: cancel}
+	return &Server{handler: handler, log: log, patience: patience, ctx: ctx, cancel: cancel}
+}
+
+// StopListening removes the sockets, and keeps the clients that it has.
+func (s *Server) StopListening() {
+	for _, listener := range s.listeners {
+		listener.Close()
+	}
+	s.listeners = nil
 }
 
 // Close removes the sockets and hangs up on every client.
 func (s *Server) Close() {
+	s.StopListening()
 	s.cancel()
 	s.running.Wait()
 }
@@ -93,28 +109,26 @@ func (s *Server) listen(network, path string, converse func(net.Conn) error) err
 }
 
 func (s *Server) serve(listener net.Listener, converse func(net.Conn) error) {
+	s.listeners = append(s.listeners, listener)
 	s.running.Go(func() {
-		<-s.ctx.Done()
-		listener.Close()
-	})
-	s.running.Go(func() {
-		for s.ctx.Err() == nil {
-			conn, err := listener.Accept()
-			if err != nil {
-				time.Sleep(time.Millisecond) // out of descriptors, if not closed
-				continue
+		for {
+			switch conn, err := listener.Accept(); {
+			case errors.Is(err, net.ErrClosed):
+				return
+			case err != nil:
+				time.Sleep(acceptRetry)
+			default:
+				s.running.Go(func() { s.client(conn, converse) })
 			}
-			s.running.Go(func() { s.client(conn, converse) })
 		}
 	})
 }
 
 func (s *Server) client(conn net.Conn, converse func(net.Conn) error) {
 	defer conn.Close()
-	// The grace lets an answer that is on its way get out.
 	defer context.AfterFunc(s.ctx, func() {
 		_ = conn.SetReadDeadline(time.Now()) // it fails only if the client has gone
-		_ = conn.SetWriteDeadline(time.Now().Add(100 * time.Millisecond))
+		_ = conn.SetWriteDeadline(time.Now().Add(parting))
 	})()
 	uid, err := peerUID(conn.(*net.UnixConn))
 	switch {
@@ -124,34 +138,44 @@ func (s *Server) client(conn net.Conn, converse func(net.Conn) error) {
 	default:
 		err = converse(conn)
 	}
-	if err != nil && s.ctx.Err() == nil && !errors.Is(err, io.EOF) && !errors.Is(err, syscall.ECONNRESET) {
+	if err != nil && s.ctx.Err() == nil && !hungUp(err) {
 		s.log.Warn("a control client was dropped", "error", err)
 	}
 }
 
+func hungUp(err error) bool {
+	return errors.Is(err, io.EOF) || errors.Is(err, syscall.ECONNRESET) || errors.Is(err, syscall.EPIPE)
+}
+
 // await gives the client a while to send more. It fails once the server closes.
 func (s *Server) await(conn net.Conn) error {
-	return errors.Join(conn.SetReadDeadline(time.Now().Add(patience)), s.ctx.Err())
+	return errors.Join(conn.SetReadDeadline(time.Now().Add(s.patience)), s.ctx.Err())
 }
 
 func (s *Server) converse(conn net.Conn) error {
 	lines := bufio.NewScanner(conn)
 	lines.Buffer(make([]byte, 256), maxRequest)
 	answers := json.NewEncoder(conn)
+	var unheard error
 	send := func(response Response) error {
-		if s.ctx.Err() == nil {
-			_ = conn.SetWriteDeadline(time.Now().Add(patience)) // the write reports it
+		// The write reports a deadline that could not be set.
+		if _ = conn.SetWriteDeadline(time.Now().Add(s.patience)); s.ctx.Err() != nil {
+			_ = conn.SetWriteDeadline(time.Now().Add(parting))
 		}
-		return answers.Encode(response)
+		unheard = answers.Encode(response)
+		return unheard
 	}
-	for s.await(conn) == nil && lines.Scan() {
+	for unheard == nil && s.await(conn) == nil && lines.Scan() {
+		if lines.Err() != nil {
+			break // what came before the error is no whole request
+		}
 		var request Request
 		if err := json.Unmarshal(lines.Bytes(), &request); err != nil {
 			return errors.Join(err, send(Response{Error: "not a request: " + err.Error()}))
 		}
 		s.handler(s.ctx, request, send)
 	}
-	return lines.Err()
+	return errors.Join(lines.Err(), unheard)
 }
 
 func (s *Server) converseUdev(conn net.Conn) error {

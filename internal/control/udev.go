@@ -39,7 +39,10 @@ func decodeUdev(message []byte) (Request, error) {
 	case LogLevel, Workers:
 		request.Value = strconv.Itoa(int(int32(binary.NativeEndian.Uint32(value))))
 	case Property:
-		text, _, _ := bytes.Cut(value, []byte{0})
+		text, _, ended := bytes.Cut(value, []byte{0})
+		if !ended {
+			return Request{}, errors.New("the property was cut off")
+		}
 		request.Value = string(text)
 	default:
 	}

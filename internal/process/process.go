@@ -7,7 +7,11 @@ import (
 	"os"
 	"runtime/debug"
 	"sync"
+	"time"
 )
+
+// notifyLimit keeps a service manager that does not read from holding up the daemon.
+const notifyLimit = 5 * time.Second
 
 // notifySocket is taken out of the environment, so that no command inherits it.
 var notifySocket = sync.OnceValue(func() string {
@@ -21,7 +25,9 @@ func Notify(state string) {
 		return
 	}
 	if conn, err := net.Dial("unixgram", notifySocket()); err == nil {
-		_, _ = conn.Write([]byte(state)) // the manager's own time limit reports a loss
+		// The manager's own time limit reports a loss.
+		_ = conn.SetWriteDeadline(time.Now().Add(notifyLimit))
+		_, _ = conn.Write([]byte(state))
 		conn.Close()
 	}
 }

@@ -3,8 +3,10 @@
 package process
 
 import (
+	"errors"
 	"fmt"
 	"os"
+	"os/signal"
 	"strconv"
 	"strings"
 	"sync"
@@ -88,10 +90,33 @@ func Release() {
 }
 
 // Prepare makes the files that a daemon writes readable by all, whoever started
-// it. It returns what undoes that.
+// it, and lets it outlive the reader of its log. It returns what undoes that.
 func Prepare() func() {
 	old := unix.Umask(0o022)
-	return func() { unix.Umask(old) }
+	broken := make(chan os.Signal, 1)
+	signal.Notify(broken, unix.SIGPIPE) // commands would inherit an ignored signal
+	return func() {
+		signal.Stop(broken)
+		unix.Umask(old)
+	}
+}
+
+// Lock takes a lock that ends with the process, and reports false if another
+// has it. Only the file's owner can open it, and so nobody else can be in the
+// way. Where the file cannot be made, a daemon has to do without.
+func Lock(file string) (unlock func(), free bool) {
+	f, err := os.OpenFile(file, os.O_RDWR|os.O_CREATE, 0o600)
+	if err != nil {
+		return func() {}, true
+	}
+	if errors.Is(unix.Flock(int(f.Fd()), unix.LOCK_EX|unix.LOCK_NB), unix.EWOULDBLOCK) {
+		f.Close()
+		return func() {}, false
+	}
+	return func() {
+		_ = unix.Flock(int(f.Fd()), unix.LOCK_UN) // a child that is being started may share the descriptor
+		f.Close()
+	}, true
 }
 
 // ActivatedSockets returns udev's two sockets if a service manager passed them in.
@@ -117,8 +142,8 @@ func ActivatedSockets() (uevent, control *os.File) {
 
 // ParseSignal reads a signal's number, or its name with or without "SIG".
 func ParseSignal(text string) (int, error) {
-	if signal := unix.SignalNum("SIG" + strings.TrimPrefix(text, "SIG")); signal != 0 {
-		return int(signal), nil
+	if number := unix.SignalNum("SIG" + strings.TrimPrefix(text, "SIG")); number != 0 {
+		return int(number), nil
 	}
 	return strconv.Atoi(text)
 }

@@ -18,6 +18,9 @@ func Release() {}
 // Prepare does nothing here.
 func Prepare() func() { return func() {} }
 
+// Lock always succeeds here.
+func Lock(string) (unlock func(), free bool) { return func() {}, true }
+
 // ActivatedSockets finds none here.
 func ActivatedSockets() (uevent, control *os.File) { return nil, nil }
 
