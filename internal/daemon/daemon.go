@@ -74,9 +74,10 @@ type Daemon struct {
 	opt     Options
 	log     *slog.Logger
 	started time.Time
-	live    bool // a source is the running kernel
-	marked  bool // the marker is this daemon's
-	crashed bool // the daemon before this one left events unhandled
+	live    bool   // a source is the running kernel
+	marked  bool   // the marker is this daemon's
+	crashed bool   // the daemon before this one left events unhandled
+	unlock  func() // lets go of the folder for sockets and state
 
 	pipe     *pipeline.Pipeline
 	queue    *queue
@@ -115,15 +116,20 @@ func New(ctx context.Context, opt Options) (*Daemon, error) {
 		}
 	}
 	if err := d.open(ctx); err != nil {
-		ended, cancel := context.WithCancel(ctx)
-		cancel()
-		for _, s := range d.opt.Sources {
-			_ = s.Run(ended, source.Funcs{}) // only to release it
-		}
+		release(d.opt.Sources...)
 		d.close(!d.crashed)
 		return nil, err
 	}
 	return d, nil
+}
+
+// release closes sources that will not be read.
+func release(sources ...source.Source) {
+	ended, cancel := context.WithCancel(context.Background())
+	cancel()
+	for _, s := range sources {
+		_ = s.Run(ended, source.Funcs{}) // nothing is read, so nothing is lost
+	}
 }
 
 func (d *Daemon) open(ctx context.Context) (err error) {
@@ -182,15 +188,18 @@ func (d *Daemon) Run(ctx context.Context) error {
 
 	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), stopGrace)
 	defer cancel()
+	d.queue.adjust(func() { d.queue.paused = false })
 	_ = d.flush(grace) // what is not read by now is the next daemon's
 	stopReading()
-	d.queue.adjust(func() { d.queue.paused = false })
 	d.queue.drain(grace)
-	drained := d.queue.stop()
+	for _, w := range d.queue.stop() {
+		d.giveUp(w)
+	}
 	readers.Wait()
 	stopWatching()
 	watchers.Wait()
-	d.close(drained)
+	d.reports.flush()
+	d.close(d.queue.complete())
 	return err
 }
 
@@ -225,6 +234,12 @@ func (d *Daemon) await(ctx context.Context, ended <-chan error, start func(sourc
 // close releases what open got. Control clients are the last to be let go, as
 // one that asked for the exit takes that as the answer.
 func (d *Daemon) close(drained bool) {
+	d.reloader.close()
+	select {
+	case s := <-d.extra:
+		release(s)
+	default:
+	}
 	if d.pipe != nil {
 		d.pipe.Close()
 	}
@@ -236,6 +251,12 @@ func (d *Daemon) close(drained bool) {
 	}
 	d.flag.lowerSoon()
 	d.flag.update()
+	if d.server != nil {
+		d.server.StopListening()
+	}
+	if d.unlock != nil {
+		d.unlock()
+	}
 	if d.server != nil {
 		d.server.Close()
 	}

@@ -2,7 +2,6 @@ package daemon
 
 import (
 	"context"
-	"errors"
 	"math/bits"
 	"slices"
 	"sync"
@@ -10,8 +9,6 @@ import (
 
 	"github.com/devmgr/devmgr/internal/event"
 	"github.com/devmgr/devmgr/internal/pipeline"
-	"github.com/devmgr/devmgr/internal/rules/eval"
-	"github.com/devmgr/devmgr/internal/source"
 )
 
 // intake puts what all sources read into one order.
@@ -20,6 +17,9 @@ type intake struct {
 	tickets uint64
 	checked time.Time
 	loops   loops
+	// departed is not nil during a scan, and holds the paths that the kernel has
+	// taken away since it began.
+	departed map[string]bool
 }
 
 // sink is a daemon as one source sees it.
@@ -72,6 +72,9 @@ func (d *Daemon) enqueue(ctx context.Context, j *job) {
 	in := &d.intake
 	in.mu.Lock()
 	defer in.mu.Unlock()
+	if in.overtakenLocked(j) {
+		return
+	}
 	j.arrived = time.Now()
 	if j.arrived.Sub(in.checked) > checkInterval && !d.opt.ManualReload {
 		in.checked = j.arrived
@@ -82,45 +85,24 @@ func (d *Daemon) enqueue(ctx context.Context, j *job) {
 	}
 	in.tickets++
 	j.ticket = in.tickets
-	d.pipe.Prepare(&j.Work)
+	if !d.prepare(j) {
+		d.finished(j, pipeline.Outcome{Failed: true})
+		return
+	}
 	// devd runs one action at a time, and boot scripts rely on it.
 	serial := d.opt.Serial || d.opt.Config.Compat && slices.Contains(d.pipe.Rules().Origins(), event.Devctl)
 	d.queue.add(j, serial)
 }
 
-// flush returns when all that the kernel has sent so far is in the queue.
-func (d *Daemon) flush(ctx context.Context) error {
-	err := d.pipe.Flush()
-	for _, s := range d.opt.Sources {
-		if flusher, ok := s.(source.Flusher); ok {
-			err = errors.Join(err, flusher.Flush(ctx))
+// prepare reports whether the job can be queued.
+func (d *Daemon) prepare(j *job) (ok bool) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			d.log.Error("panic while handling the event", "device", pipeline.Describe(j.Event), "error", cause)
 		}
-	}
-	return err
-}
-
-// Settle reports whether all that the kernel has sent so far, and whatever that
-// caused, was handled before ctx ended.
-func (d *Daemon) Settle(ctx context.Context) bool {
-	for {
-		// Even a settle that does not wait must see what the kernel has sent.
-		flushing, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
-		err := d.flush(flushing)
-		cancel()
-		if d.queue.isIdle() && !errors.Is(err, context.DeadlineExceeded) {
-			d.flag.update()
-			return true
-		}
-		if !d.queue.wait(ctx) || ctx.Err() != nil && err != nil {
-			return false
-		}
-	}
-}
-
-func (q *queue) isIdle() bool {
-	q.mu.Lock()
-	defer q.mu.Unlock()
-	return q.idleLocked()
+	}()
+	d.pipe.Prepare(&j.Work)
+	return true
 }
 
 func (d *Daemon) busyLocked() {
@@ -153,38 +135,5 @@ func (d *Daemon) finished(j *job, o pipeline.Outcome) {
 	d.monitors.send(j.Event, o.Plans)
 	if d.opt.Report != nil {
 		d.reports.deliver(j.ticket, Report{Summary: d.pipe.Summary(j.Event, o)})
-	}
-}
-
-// Report is what became of one record: its plan, or why it was skipped.
-type Report struct {
-	eval.Summary
-	Err error
-}
-
-// reports passes reports on in the order in which their records arrived.
-type reports struct {
-	to func(Report)
-
-	mu    sync.Mutex
-	done  uint64
-	early map[uint64]Report
-}
-
-func (r *reports) deliver(ticket uint64, report Report) {
-	if r.to == nil {
-		return
-	}
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	r.early[ticket] = report
-	for {
-		next, ok := r.early[r.done+1]
-		if !ok {
-			return
-		}
-		r.done++
-		delete(r.early, r.done)
-		r.to(next)
 	}
 }

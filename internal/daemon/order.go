@@ -46,16 +46,15 @@ type dependencies struct {
 	holds  []hold
 }
 
-// add notes j, which may start if j.closed is 0. A serial job waits for every
-// earlier serial one.
+// add notes j, which may start if j.closed is 0. A serial job also waits for
+// every earlier serial one.
 func (o *order) add(j *job, serial bool) {
+	ev := j.Event
 	j.done.members = 1
+	j.holds = make([]hold, 0, strings.Count(ev.Path, "/")+3)
 	if serial {
 		o.occupy(j, placeKey{})
-		return
 	}
-	ev := j.Event
-	j.holds = make([]hold, 0, strings.Count(ev.Path, "/")+2)
 	paths := []string{ev.Path}
 	if ev.OldPath != "" {
 		paths = append(paths, ev.OldPath)

@@ -56,6 +56,8 @@ type queue struct {
 	limit       int
 	paused      bool
 	stopped     bool
+	lost        bool          // the stop left something unhandled
+	spells      uint64        // how often it has become busy
 	settled     chan struct{} // nil unless somebody waits; closed when idle
 }
 
@@ -99,11 +101,10 @@ func (q *queue) add(j *job, serial bool) {
 		q.room.Wait()
 	}
 	if q.stopped {
+		q.lost = true
 		return
 	}
-	if q.idleLocked() {
-		q.hooks.busyLocked()
-	}
+	q.noteBusyLocked()
 	q.jobs++
 	if j.earlier = q.last; q.last != nil {
 		q.last.later = j
@@ -123,15 +124,20 @@ func (q *queue) idleLocked() bool { return q.jobs == 0 && q.holds == 0 }
 func (q *queue) hold() func() {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	if q.idleLocked() {
-		q.hooks.busyLocked()
-	}
+	q.noteBusyLocked()
 	q.holds++
 	return func() {
 		q.mu.Lock()
 		defer q.mu.Unlock()
 		q.holds--
 		q.noteIdleLocked()
+	}
+}
+
+func (q *queue) noteBusyLocked() {
+	if q.idleLocked() {
+		q.spells++
+		q.hooks.busyLocked()
 	}
 }
 
@@ -144,6 +150,13 @@ func (q *queue) noteIdleLocked() {
 		close(q.settled)
 		q.settled = nil
 	}
+}
+
+// state reports whether the queue is idle, and how often it has been busy.
+func (q *queue) state() (idle bool, spells uint64) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	return q.idleLocked(), q.spells
 }
 
 // wait reports whether the queue became idle before ctx ended.
@@ -176,7 +189,7 @@ func (q *queue) adjust(change func()) {
 
 func (q *queue) runningLocked() int { return len(q.workers) - len(q.resting) }
 
-// takeLocked gives w the next job, if one may start while others run.
+// takeLocked gives w the next job that is ready.
 func (q *queue) takeLocked(w *worker) *job {
 	j := q.ready[0]
 	q.ready[0], q.ready = nil, q.ready[1:]
@@ -291,38 +304,48 @@ func (q *queue) shrink() {
 	}
 }
 
-// abandonLocked gives up on a worker that is stuck in the kernel.
+// abandonLocked gives up on a worker that is stuck in the kernel. Its job is
+// then the caller's to remove.
 func (q *queue) abandonLocked(w *worker) {
 	w.abandoned = true
 	delete(q.workers, w)
 	q.active.Done()
-	q.removeLocked(w.job)
-	q.dispatchLocked()
 }
 
 var errStopping = errors.New("the daemon is stopping")
 
-// stop ends all work. It reports whether every event was handled.
-func (q *queue) stop() (drained bool) {
+// stop ends all work, and returns the workers that are stuck.
+func (q *queue) stop() (stuck []*worker) {
 	q.mu.Lock()
-	drained, q.stopped = q.idleLocked(), true
+	q.lost, q.stopped = !q.idleLocked(), true
 	q.room.Broadcast()
 	for w := range q.workers {
 		w.cancel(errStopping)
 	}
 	q.mu.Unlock()
 	q.shrink()
-	defer time.AfterFunc(abandonAfter, func() {
+	timer := time.AfterFunc(abandonAfter, func() {
 		q.mu.Lock()
 		defer q.mu.Unlock()
 		for w := range q.workers {
 			if !w.finishing {
+				stuck = append(stuck, w)
 				q.abandonLocked(w)
 			}
 		}
-	}).Stop()
+	})
 	q.active.Wait()
-	return drained
+	timer.Stop()
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	return stuck
+}
+
+// complete reports whether a stopped queue handled all that it was given.
+func (q *queue) complete() bool {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	return !q.lost && q.idleLocked()
 }
 
 // drain returns when the jobs that are queued now have ended, or ctx does.

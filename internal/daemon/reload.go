@@ -23,8 +23,16 @@ var ErrRules = errors.New("the rules could not be loaded")
 type reloader struct {
 	mu         sync.Mutex
 	loaded     bool
+	closed     bool
 	stamps     map[string]stamp
 	unreadable []diag.Pos
+}
+
+// close waits for a reload that is under way, and refuses further ones.
+func (r *reloader) close() {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.closed = true
 }
 
 type stamp struct{ changed, size int64 }
@@ -37,11 +45,25 @@ func stampOf(path string) stamp {
 	return stamp{info.ModTime().UnixNano(), info.Size()}
 }
 
+// stampAsRead is stampOf for a file whose reading began at a given time. If it
+// has changed since then, the stamp matches no other.
+func stampAsRead(path string, began time.Time) stamp {
+	s := stampOf(path)
+	if s.changed >= began.UnixNano() && s.changed <= time.Now().UnixNano() {
+		s.size = -1
+	}
+	return s
+}
+
 // Reload reads the rules again. If that fails, those in force stay.
 func (d *Daemon) Reload(ctx context.Context) error {
 	r := &d.reloader
 	r.mu.Lock()
 	defer r.mu.Unlock()
+	if r.closed {
+		return errStopping
+	}
+	began := time.Now()
 	programs, found := d.opt.Load(d.pipe.Env)
 	for _, diagnostic := range found {
 		d.diagnose(diagnostic)
@@ -58,7 +80,7 @@ func (d *Daemon) Reload(ctx context.Context) error {
 	}
 	if failed || r.loaded && found.Has(diag.Error) && countRules(programs) == 0 {
 		for path := range r.stamps {
-			r.stamps[path] = stampOf(path) // not again until there is another change
+			r.stamps[path] = stampAsRead(path, began) // not again until there is another change
 		}
 		if r.loaded {
 			d.log.Error("the reload failed; the rules in force stay")
@@ -68,13 +90,13 @@ func (d *Daemon) Reload(ctx context.Context) error {
 	r.stamps = map[string]stamp{}
 	for _, p := range programs {
 		for _, path := range p.Inputs {
-			r.stamps[path] = stampOf(path)
+			r.stamps[path] = stampAsRead(path, began)
 		}
 		for i := range p.Rules {
 			p.Rules[i].Text, p.Rules[i].Comments = "", nil // only tools need them
 		}
 	}
-	d.pipe.Load(ctx, programs)
+	d.install(ctx, programs)
 	if r.loaded {
 		d.stats.count(&d.stats.Reloads)
 		d.log.Info("reloaded " + strconv.Itoa(countRules(programs)) + " rules")
@@ -86,6 +108,16 @@ func (d *Daemon) Reload(ctx context.Context) error {
 	d.followLinks()
 	d.poke()
 	return nil
+}
+
+// install puts rules in force. What they do at the start has an event's time limit.
+func (d *Daemon) install(ctx context.Context, programs []*rules.Program) {
+	if limit := d.opt.Config.EventTimeout; limit > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, limit)
+		defer cancel()
+	}
+	d.pipe.Load(ctx, programs)
 }
 
 func (d *Daemon) diagnose(diagnostic diag.Diagnostic) {

@@ -1,7 +1,9 @@
 package daemon
 
 import (
+	"cmp"
 	"context"
+	"fmt"
 	"slices"
 	"strings"
 	"sync"
@@ -81,11 +83,18 @@ func (d *Daemon) rescanOnRequest(ctx context.Context) {
 
 // rescan brings the state in line with the devices that are there: it removes
 // those that have gone and announces all others.
-func (d *Daemon) rescan(ctx context.Context) error {
+func (d *Daemon) rescan(ctx context.Context) (err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("panic: %v", cause)
+		}
+	}()
 	if err := d.flush(ctx); err != nil {
 		return err
 	}
 	d.queue.drain(ctx)
+	d.intake.noteDepartures(map[string]bool{})
+	defer d.intake.noteDepartures(nil)
 	events, err := d.pipe.Kernel().Present(ctx)
 	if err != nil {
 		return err
@@ -116,6 +125,25 @@ func (d *Daemon) rescan(ctx context.Context) error {
 
 func sortChildrenFirst(events []*event.Event) {
 	slices.SortFunc(events, func(a, b *event.Event) int { return strings.Compare(b.Path, a.Path) })
+}
+
+func (in *intake) noteDepartures(to map[string]bool) {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	in.departed = to
+}
+
+// overtakenLocked reports whether j announces a device that the scan saw and
+// the kernel has removed since. Another may be in its place by now.
+func (in *intake) overtakenLocked(j *job) bool {
+	switch ev := j.Event; {
+	case in.departed == nil:
+	case j.rescan:
+		return ev.Action != event.Remove && in.departed[ev.Path]
+	case ev.Action == event.Remove || ev.OldPath != "":
+		in.departed[cmp.Or(ev.OldPath, ev.Path)] = true
+	}
+	return false
 }
 
 // outdated reports whether the kernel has overtaken an event that a scan made up.

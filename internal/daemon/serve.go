@@ -38,7 +38,7 @@ func (d *Daemon) answer(ctx context.Context, request control.Request) (response 
 	q := d.queue
 	switch request.Command {
 	case control.Ping:
-		err = d.flush(ctx)
+		d.catchUp(ctx) // if not all is read, the queue is busy and the flag says so
 		d.flag.update()
 	case control.Settle:
 		ctx, cancel := context.WithTimeout(ctx, time.Duration(min(request.Timeout, 1e9)*float64(time.Second)))

@@ -14,6 +14,7 @@ import (
 	"github.com/devmgr/devmgr/internal/diag"
 	"github.com/devmgr/devmgr/internal/event"
 	"github.com/devmgr/devmgr/internal/platform/freebsd"
+	"github.com/devmgr/devmgr/internal/process"
 	"github.com/devmgr/devmgr/internal/rawfile"
 	"github.com/devmgr/devmgr/internal/rules"
 	"github.com/devmgr/devmgr/internal/rules/load"
@@ -125,11 +126,12 @@ func (d *Daemon) prepareRunDir() (err error) {
 	if !d.serves() {
 		return nil
 	}
-	if control.InUse(control.Socket(cfg.Run)) {
-		return fmt.Errorf("another devmgr is already running and serves %s", control.Socket(cfg.Run))
-	}
 	if err := os.MkdirAll(cfg.Run+"/devmgr", 0o755); errors.Is(err, fs.ErrPermission) {
 		return fmt.Errorf("%w; managing devices needs root, and --dry-run does not", err)
+	}
+	var free bool
+	if d.unlock, free = process.Lock(d.lockFile()); !free || control.InUse(control.Socket(cfg.Run)) {
+		return fmt.Errorf("another devmgr is already running and serves %s", control.Socket(cfg.Run))
 	}
 	if cfg.DevdSockets && (cfg.Mode != config.Beside || runtime.GOOS != "freebsd") {
 		if d.devd, err = devdsock.Listen(devdsock.Options{Dir: cfg.Run, Limit: opt.DevdClients, Log: d.log}); err != nil {
@@ -167,6 +169,9 @@ func (d *Daemon) listen() error {
 		return d.server.ListenUdev(control.UdevSocket(d.opt.Config.Run))
 	}
 }
+
+// lockFile keeps two daemons that start at once from both finding the sockets unused.
+func (d *Daemon) lockFile() string { return d.opt.Config.Run + "/devmgr/lock" }
 
 // marker is a file that stays behind when a daemon ends with events unhandled.
 func (d *Daemon) marker() string { return d.opt.Config.Run + "/devmgr/running" }

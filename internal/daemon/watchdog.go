@@ -46,19 +46,12 @@ func (d *Daemon) watch(ctx context.Context) {
 	}
 }
 
-// overdue is an event that has taken too long.
-type overdue struct {
-	level   slog.Level
-	message string
-	pending control.Pending
-}
-
 // patrol reports whether there has been work since it was last called.
 func (d *Daemon) patrol() (busy bool) {
 	q, limit := d.queue, d.opt.Config.EventTimeout
 	var (
-		late      []overdue
-		abandoned []*job
+		late      []control.Pending
+		abandoned []*worker
 	)
 	q.mu.Lock()
 	for w := range q.workers {
@@ -67,23 +60,22 @@ func (d *Daemon) patrol() (busy bool) {
 		}
 		switch age := time.Since(w.started); {
 		case age > limit+abandonAfter && w.ctx.Err() != nil:
-			late = append(late, overdue{slog.LevelError, "the event is stuck in the kernel and is given up", describeLocked(w.job)})
-			abandoned = append(abandoned, w.job)
+			abandoned = append(abandoned, w)
 			q.abandonLocked(w)
 		case age > limit:
 			w.cancel(context.DeadlineExceeded)
 		case age > limit/3 && !w.warned:
 			w.warned = true
-			late = append(late, overdue{slog.LevelWarn, "the event is taking a long time", describeLocked(w.job)})
+			late = append(late, describeLocked(w.job))
 		}
 	}
 	busy = !q.idleLocked()
 	q.mu.Unlock()
-	for _, o := range late {
-		d.log.Log(context.Background(), o.level, o.message, "device", o.pending.Device, "rule", o.pending.Rule, "command", o.pending.Command)
+	for _, p := range late {
+		d.logPending(slog.LevelWarn, "the event is taking a long time", p)
 	}
-	for _, j := range abandoned {
-		d.finished(j, pipeline.Outcome{Failed: true})
+	for _, w := range abandoned {
+		d.giveUp(w)
 	}
 	select {
 	case <-d.wake:
@@ -91,6 +83,28 @@ func (d *Daemon) patrol() (busy bool) {
 	default:
 		return busy
 	}
+}
+
+// giveUp ends the job of an abandoned worker as failed.
+func (d *Daemon) giveUp(w *worker) {
+	q, j := d.queue, w.job
+	q.mu.Lock()
+	pending := describeLocked(j)
+	q.mu.Unlock()
+	d.logPending(slog.LevelError, "the event is stuck in the kernel and is given up", pending)
+	if err := w.Abandon(j.Event); err != nil {
+		d.log.Error("cannot tell listeners", "device", pending.Device, "error", err)
+	}
+	d.finished(j, pipeline.Outcome{Failed: true})
+	q.adjust(func() { q.removeLocked(j) })
+}
+
+func (d *Daemon) logPending(level slog.Level, message string, p control.Pending) {
+	attrs := []slog.Attr{slog.String("device", p.Device)}
+	if p.Rule != "" {
+		attrs = append(attrs, slog.String("rule", p.Rule), slog.String("command", p.Command))
+	}
+	d.log.LogAttrs(context.Background(), level, message, attrs...)
 }
 
 func describeLocked(j *job) control.Pending {
