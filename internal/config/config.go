@@ -12,8 +12,6 @@ import (
 	"strings"
 	"time"
 
-	"gopkg.in/yaml.v3"
-
 	"github.com/devmgr/devmgr/internal/diag"
 	"github.com/devmgr/devmgr/internal/logging"
 	"github.com/devmgr/devmgr/internal/textfile"
@@ -140,7 +138,7 @@ func Load(path string) (Config, error) {
 }
 
 func (c *Config) decode(path, text string) error {
-	decoder := yaml.NewDecoder(strings.NewReader(text))
+	decoder := yamlfile.NewDecoder(text)
 	decoder.KnownFields(true)
 	if err := decoder.Decode(c); err != nil && !errors.Is(err, io.EOF) {
 		return yamlfile.Error(path, text, err)

@@ -70,7 +70,7 @@ type Shorthand interface {
 func Parse(file, text string) (*yaml.Node, error) {
 	var doc, second yaml.Node
 	fault := diag.Diagnostic{Pos: diag.Pos{File: file, Line: 1}, Severity: diag.Error, Text: "the file is empty"}
-	decoder := yaml.NewDecoder(strings.NewReader(text))
+	decoder := NewDecoder(text)
 	switch err := decoder.Decode(&doc); {
 	case errors.Is(err, io.EOF):
 		return nil, fault

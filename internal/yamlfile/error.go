@@ -5,8 +5,10 @@ package yamlfile
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"gopkg.in/yaml.v3"
 
@@ -31,12 +33,27 @@ func Error(path, text string, err error) error {
 			d.Text = fmt.Sprintf("unknown key %q", strings.TrimPrefix(field, "field "))
 		}
 		d.Text = strings.Replace(d.Text, "into time.Duration", "into a time; write it with a unit, such as 30s", 1)
-		if lines := strings.Split(text, "\n"); d.Line > 0 && d.Line <= len(lines) {
-			if cause := textfile.Lookalike(lines[d.Line-1]); cause != "" {
-				d.Text += "; the line has " + cause
-			}
-		}
+		explain(&d, strings.Split(Clean(text), "\n"))
 		errs = append(errs, d)
 	}
 	return errors.Join(errs...)
+}
+
+// explain adds what the library does not say: the line, and how it came to be wrong.
+func explain(d *diag.Diagnostic, lines []string) {
+	if strings.Contains(d.Text, "UTF-8") {
+		d.Line = slices.IndexFunc(lines, func(line string) bool { return !utf8.ValidString(line) }) + 1
+		d.Text = "the line is not UTF-8; save the file in that encoding"
+	}
+	if d.Line = max(d.Line, 1); d.Line > len(lines) { // the library leaves out the number 1
+		return
+	}
+	switch line := strings.TrimLeft(lines[d.Line-1], " "); {
+	case textfile.Lookalike(line) != "":
+		d.Text += "; the line has " + textfile.Lookalike(line)
+	case strings.HasPrefix(line, "\t"):
+		d.Text += "; indent with spaces, not tabs"
+	case strings.HasPrefix(line, "```"):
+		d.Text += "; remove the Markdown fence"
+	}
 }

@@ -28,6 +28,7 @@ import (
 	"github.com/devmgr/devmgr/internal/event"
 	"github.com/devmgr/devmgr/internal/rules"
 	"github.com/devmgr/devmgr/internal/textfile"
+	"github.com/devmgr/devmgr/internal/yamlfile"
 )
 
 const (
@@ -90,7 +91,7 @@ func filesAt(path string, files textfile.FS) ([]string, error) {
 // parse reads every document of a file, so that files can be joined with "---".
 func (r *reader) parse(text string) []*rules.Program {
 	var programs []*rules.Program
-	decoder := yaml.NewDecoder(strings.NewReader(withoutLegacyComments(text)))
+	decoder := yamlfile.NewDecoder(text)
 	for documents := 0; ; {
 		var document yaml.Node
 		err := decoder.Decode(&document)
@@ -110,25 +111,10 @@ func (r *reader) parse(text string) []*rules.Program {
 	}
 }
 
-// withoutLegacyComments empties comment lines that are not UTF-8, which YAML refuses.
-func withoutLegacyComments(text string) string {
-	if utf8.ValidString(text) {
-		return text
-	}
-	var b strings.Builder
-	for line := range strings.Lines(text) {
-		if strings.HasPrefix(strings.TrimLeft(line, " "), "#") && !utf8.ValidString(line) {
-			line = "\n"
-		}
-		b.WriteString(line)
-	}
-	return b.String()
-}
-
 func (r *reader) syntaxError(err error, text string) {
 	pos := diag.Pos{File: r.file, Line: 1}
 	cause := strings.TrimPrefix(err.Error(), "yaml: ")
-	lines := strings.Split(withoutLegacyComments(text), "\n")
+	lines := strings.Split(yamlfile.Clean(text), "\n")
 	if rest, ok := strings.CutPrefix(cause, "line "); ok {
 		number, after, _ := strings.Cut(rest, ": ")
 		if n, err := strconv.Atoi(number); err == nil {

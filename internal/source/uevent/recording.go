@@ -66,7 +66,7 @@ func (r *recording) line(number int, line string, err error) {
 		r.end()
 		r.start, r.lines = number, []string{line}
 	case !isPair || key == "" || strings.ContainsAny(key, " \t"):
-		r.fail(number, fmt.Errorf("expected KEY=value, found %.60q", line))
+		r.fail(number, fmt.Errorf("expected KEY=value, found %.60q", strings.TrimSpace(line)))
 	case len(r.vars) >= maxVars:
 		r.fail(number, fmt.Errorf("more than %d variables", maxVars))
 	default:
@@ -98,6 +98,11 @@ func (r *recording) end() {
 	var ev *event.Event
 	if r.fault == nil && len(r.vars) == 0 {
 		r.vars = headingVars(r.lines[0])
+	}
+	if strings.HasSuffix(r.vars.Get("ACTION"), " ") { // a terminal has padded the lines
+		for i := range r.vars {
+			r.vars[i].Value = strings.TrimRight(r.vars[i].Value, " \t")
+		}
 	}
 	if r.fault == nil {
 		ev, r.fault = FromVars(r.vars)

@@ -106,7 +106,7 @@ func TestRecording(t *testing.T) {
 	for _, unit := range utf16.Encode([]rune(pasted)) {
 		wide = binary.LittleEndian.AppendUint16(wide, unit)
 	}
-	for _, text := range []string{pasted, "\uFEFF" + strings.ReplaceAll(pasted, "\n", "\r\n"), string(wide)} {
+	for _, text := range []string{pasted, "\uFEFF" + strings.ReplaceAll(pasted, "\n", "\r\n"), string(wide), strings.ReplaceAll(pasted, "\n", "  \n")} {
 		events, got := read(t, text)
 		for _, ev := range events {
 			got = append(got, fmt.Sprint(ev.Action, " ", ev.Path, " ", ev.Subsystem, " ", ev.Node))
