@@ -91,6 +91,11 @@ func (s Spec) open(flag int) (source.Source, error) {
 	return &recording{origin: s.Origin, name: s.Path, input: f}, nil
 }
 
+// Recording reads a recording whose content tells its origin.
+func Recording(name string, r io.Reader) source.Source {
+	return &recording{name: name, input: io.NopCloser(r)}
+}
+
 type recording struct {
 	origin event.Origin
 	name   string
