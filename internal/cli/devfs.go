@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -56,14 +57,38 @@ func runDevfs(ctx context.Context, a *app, args []string) error {
 
 func (t *devfsTool) command() *cobra.Command {
 	cmd := devfsGroup("devfs", "Manage the rulesets that set permissions on nodes and hide them")
-	cmd.Example = "  devfs ruleset 10\n  devfs rule add path 'snp*' mode 660 group snoopers\n  devfs rule applyset"
 	flags := cmd.PersistentFlags()
 	flags.StringVarP(&t.dir, "mount", "m", "/dev", "the device `folder` to work on")
 	flags.StringVar(&t.options.State, "state", "", "Linux: the `file` that keeps rulesets (default $"+devfs.StateVariable+" or "+devfs.DefaultState+")")
 	flags.BoolVar(&t.options.Force, "force", false, "Linux: hide nodes even on the host's devtmpfs")
 	cmd.AddCommand(t.ruleCommand(), t.loadCommand(),
 		t.leaf("ruleset SET", "Make a ruleset the folder's current one", cobra.ExactArgs(1), useRuleset))
+	addDevfsExamples(cmd)
 	return cmd
+}
+
+// addDevfsExamples gives each command the lines of one session that use it.
+func addDevfsExamples(cmd *cobra.Command) {
+	var lines []string
+	for _, line := range [...]string{
+		"devfs load --ruleset localrules /etc/devfs.rules",
+		"devfs ruleset 10",
+		"devfs rule add 100 path 'snp*' mode 660 group snoopers",
+		"devfs rule apply 100",
+		"devfs rule applyset",
+		"devfs rule show",
+		"devfs rule showsets",
+		"devfs rule del 100",
+		"devfs rule -s 10 delset",
+	} {
+		if slices.Contains(strings.Fields(line), cmd.Name()) {
+			lines = append(lines, "  devmgr "+line)
+		}
+	}
+	cmd.Example = strings.Join(lines, "\n")
+	for _, sub := range cmd.Commands() {
+		addDevfsExamples(sub)
+	}
 }
 
 // devfsGroup returns a command that only leads to others.
