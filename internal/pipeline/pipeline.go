@@ -5,6 +5,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -317,7 +318,7 @@ func (w *Worker) Handle(ctx context.Context, work *Work) (o Outcome, err error) 
 		subjects = w.subjects(s, work.Foreign, room[:0])
 	}
 	for _, s := range subjects {
-		plan := w.evaluator.Evaluate(s, w)
+		plan := w.evaluator.Evaluate(s, cmp.Or[eval.Host](w.Host, w))
 		if w.abandoned.Load() {
 			return o, nil
 		}

@@ -20,6 +20,9 @@ type Worker struct {
 	*Pipeline
 	// Trace, if set, is told of every rule that is tried.
 	Trace eval.Tracer
+	// Host, if set, answers the evaluator in the worker's place. It is meant to
+	// embed the worker, and to note what rules ask.
+	Host eval.Host
 
 	evaluator *eval.Evaluator
 	plans     []*eval.Plan // of the last event
