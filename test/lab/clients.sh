@@ -1,5 +1,6 @@
 # Runs in the guest. Debian's own udevadm, lsblk and dmsetup talk to udevd or,
 # with /io/devmgr present, to devmgr; what they print goes to /io/clients.out.
+. /io/guest.sh
 daemon=/lib/systemd/systemd-udevd
 if [ -e /io/devmgr ]; then
 	mkdir /own && cp /io/devmgr /own/devmgr
@@ -11,15 +12,6 @@ KERNEL=="loop*", TAG+="looped"
 KERNEL=="null", ENV{GIVEN}=="1", ENV{SAW_GIVEN}="1"
 KERNEL=="zero", ACTION=="change", RUN+="/bin/sleep 3"
 RULES
-
-quiet() {
-	seen=
-	while [ "$seen" != "$(cat /sys/kernel/uevent_seqnum)" ]; do
-		seen=$(cat /sys/kernel/uevent_seqnum)
-		[ $# = 1 ] || udevadm settle --timeout=60
-		sleep 1.5
-	done
-}
 
 # libudev keeps links and tags in hash order, and clocks differ. Each line gets
 # its device in front, so that sorting loses nothing else.
@@ -40,11 +32,7 @@ status() { # LABEL COMMAND...
 	echo "exit $?" | say "$label"
 }
 
-for module in $(cat /io/preload); do
-	modprobe "$module"
-	quiet kernel
-done
-find /sys/devices -name uevent | sort >/io/kernel.devices
+preload
 "$daemon" --daemon
 udevadm trigger --type=subsystems --action=add
 udevadm trigger --type=devices --action=add
