@@ -115,7 +115,8 @@ func (c *translateCommand) finish(programs []*rules.Program, result *translate.R
 	if err := c.printReport(&report); err != nil {
 		return err
 	}
-	if c.strict && !report.Lossless() || c.verify && len(report.Verify.Differences) > 0 {
+	nothingLoads := found.Has(diag.Error) && !slices.ContainsFunc(programs, func(p *rules.Program) bool { return len(p.Rules)+len(p.Setup) > 0 })
+	if c.strict && !report.Lossless() || nothingLoads || c.verify && len(report.Verify.Differences) > 0 {
 		return errFailed
 	}
 	return nil

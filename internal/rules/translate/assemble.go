@@ -61,14 +61,14 @@ func assemble(parts []*Part, clauses []*clause, opt Options) *rules.Program {
 
 func (g *page) part(p *Part, clauses []*clause) {
 	for i := range p.Program.Setup {
-		g.heading(&p.Program.Setup[i], setupEntry(&p.Program.Setup[i], p.to))
+		g.heading(&p.Program.Setup[i], setupEntry(&p.Program.Setup[i], p.to), true)
 	}
 	anchored := make([][]*clause, len(p.Entries))
 	for _, c := range clauses {
 		anchored[c.anchor] = append(anchored[c.anchor], c)
 	}
 	for _, i := range p.order() {
-		g.heading(&p.Program.Rules[i], p.Entries[i])
+		g.heading(&p.Program.Rules[i], p.Entries[i], anchored[i] != nil)
 		for _, c := range anchored[i] {
 			g.add(c.rules)
 		}
@@ -93,20 +93,29 @@ func (p *Part) order() []int {
 	return order
 }
 
-func (g *page) heading(rule *rules.Rule, e Entry) {
+// heading adds a rule's comments and its notes. If no statement of its own
+// follows, the notes say which rule they are about.
+func (g *page) heading(rule *rules.Rule, e Entry, followed bool) {
 	g.comment(rule.Comments)
 	if e.Status == LeftOut {
 		g.leftOut(e)
 		return
 	}
+	label, start := "Approximate", len(g.Comments)
+	if !followed {
+		label = place(e.Pos) + " is approximate"
+	}
 	for _, text := range e.Notes {
 		switch n := g.counts[text]; {
 		case n == 1:
-			g.note("Approximate: " + text + ".")
+			g.note(label + ": " + text + ".")
 		case n > 1:
-			g.note("Approximate, here and in " + strconv.Itoa(n-1) + " more below: " + text + ".")
+			g.note(label + ", like " + strconv.Itoa(n-1) + " more below: " + text + ".")
 		}
 		delete(g.counts, text)
+	}
+	if !followed && len(g.Comments) > start {
+		g.gap()
 	}
 }
 

@@ -177,6 +177,13 @@ func (p *Part) testsOf(play *Play, form *scene.Form, box guard.Box) []test {
 			t.want, t.hints = p.Pool.Minus(t.want, set), append(t.hints, set)
 		}
 	}
+	if play.Scene.Plain && p.Program.Origin == event.Uevent && p.Target == event.Entry {
+		// KERNEL names a node and not the folder that it is in.
+		if flat := p.Pool.And(t.want, p.Pool.Regex("[^/]+")); !flat.Empty() && flat != t.want {
+			t.want = flat
+			p.loseQuietly(play)
+		}
+	}
 	if form.Name.Form == "{driver:s}" {
 		// A pattern for the name of an instance leaves open where the driver's ends.
 		likely := p.Pool.Minus(t.want, p.Pool.Regex(".*[0-9]"))

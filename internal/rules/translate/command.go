@@ -17,6 +17,9 @@ import (
 
 const devRoot = "/dev/"
 
+// HelperFolder is where udev looks for a program that is named without a folder.
+const HelperFolder = "/usr/lib/udev/"
+
 func nodePath(play *Play) flow.Text { return flow.ValueOf(devRoot + play.Scene.Files[0]) }
 
 // command returns the deeds of a Run.
@@ -120,8 +123,12 @@ func (p *Part) line(play *Play, d deed, words []flow.Text) ([]deed, error) {
 	for i, word := range words {
 		argv[i] = word.String()
 	}
-	if _, constant := words[0].Constant(); !constant || !path.IsAbs(argv[0]) {
-		return nil, fmt.Errorf("runs %s, a helper in udev's own folder", argv[0])
+	switch _, constant := words[0].Constant(); {
+	case !constant:
+		return nil, errors.New("takes the program to run from the device")
+	case !strings.Contains(argv[0], "/"):
+		words[0] = flow.Literal(HelperFolder + argv[0])
+		d.notes = append(d.notes, "runs one of udev's helpers, which must be installed in "+HelperFolder)
 	}
 	d.words, d.notes = words, append(d.notes, "the command does not get udev's properties in its environment")
 	i := shell.ScriptIndex(argv)

@@ -219,7 +219,7 @@ func (p *Part) whyIdle(i int) string {
 	switch {
 	case p.steers(rule) && (matches || len(rule.Conds) == 0):
 		return "only steers rules that are left out"
-	case matches:
+	case matches, held < 0 && rule.Needs == rules.NeedsInterface && p.Target != event.Devctl:
 		return "changes nothing for any event " + hears
 	case held < 0:
 		return "is not reached for any device " + hears

@@ -73,6 +73,7 @@ type run struct {
 	*Outcome
 	view *scene.View
 	rule *rules.Rule
+	op   *rules.Op
 	// selected is the device that the rule's ancestor conditions held on, if
 	// there is only one that they can.
 	selected *scene.Level
@@ -145,6 +146,7 @@ func (r *run) meets(need rules.Need) bool {
 }
 
 func (r *run) perform(index int, op *rules.Op, g *guard.Guard) {
+	r.op = op
 	if final, ok := r.final[op.Kind]; ok {
 		g = r.Minus(g, final)
 	}
@@ -204,6 +206,9 @@ func (r *run) remember(e *Effect) {
 	key, ok := stateOf(e.Op)
 	switch {
 	case !ok || e.When == r.False:
+	case e.Kind == rules.SetName && r.Scene.Kind != vocab.Net:
+	case e.Kind == rules.SetName && !e.Args[0].IsInterfaceName():
+		r.set(key, e.When, unknownText("the new name"))
 	case e.Kind == rules.SetTag && e.Op.Mode == rules.Remove:
 		r.set(key, e.When, nil)
 	case e.Kind == rules.SetTag:

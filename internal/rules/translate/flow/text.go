@@ -72,6 +72,13 @@ func (t Text) String() string {
 	return b.String()
 }
 
+// IsInterfaceName reports whether udev would give an interface the text as it is.
+func (t Text) IsInterfaceName() bool {
+	return !slices.ContainsFunc(t, func(p Part) bool {
+		return strings.ContainsFunc(p.Literal, func(r rune) bool { return r <= ' ' || r > '~' || strings.ContainsRune(":/%", r) })
+	})
+}
+
 // Cells returns t with a part for each byte of its literal text.
 func (t Text) Cells() Text {
 	var cells Text
@@ -128,19 +135,32 @@ func (r *run) expand(t rules.Template, g *guard.Guard) []choice {
 }
 
 func (r *run) values(part rules.Part, g *guard.Guard) []choice {
-	if part.Field != rules.Property {
+	if part.Field != rules.Property && part.Field != rules.NewName {
 		return []choice{{g, r.value(part)}}
 	}
 	var choices []choice
-	for _, c := range r.state[stateKey{rules.Property, part.Text}] {
+	for _, c := range r.state[stateKey{part.Field, part.Text}] {
 		if when := r.And(g, c.when); when != r.False {
-			choices, g = append(choices, choice{when, c.text}), r.Minus(g, when)
+			choices, g = append(choices, choice{when, r.inserted(c.text)}), r.Minus(g, when)
 		}
 	}
 	if g != r.False {
 		choices = append(choices, choice{g, r.value(part)})
 	}
 	return choices
+}
+
+// inserted returns what a rule has stored as a later one inserts it. In a link
+// it is a value, whose blanks do not separate; in a command it may be code.
+func (r *run) inserted(text Text) Text {
+	if r.op.Kind != rules.SetLink {
+		return text
+	}
+	text = slices.Clone(text)
+	for i := range text {
+		text[i].Value = true
+	}
+	return text
 }
 
 // value returns a part of a template as it is before any rule has changed it.

@@ -66,6 +66,8 @@ func textDomain(fact string) string {
 	switch fact {
 	case "serial":
 		return ".*"
+	case "alsa":
+		return "(control|pcm|hw|midi|compr|ump)C[0-9].*|seq|timer"
 	case "ports":
 		return "[0-9.]+"
 	case "serialnumber":
@@ -94,8 +96,14 @@ func Lacks(kind vocab.KindName, attribute bool, key string) bool {
 	if !attribute && (key == "DEVNAME" || key == "DEVTYPE" && kind != vocab.Net && kind != vocab.Node) {
 		return true
 	}
+	if attribute && kind == vocab.Battery && key == "online" {
+		return true
+	}
 	has := func(list []vocab.Word) bool {
 		return slices.ContainsFunc(list, func(w vocab.Word) bool { return w.Key == key })
+	}
+	if !attribute && kind == vocab.USBInterface && has(vocab.KindOf(vocab.USBDevice).Imported) {
+		return true // udev's own rules do not run usb_id for an interface
 	}
 	own := vocab.KindOf(kind)
 	if own != nil && (has(own.Attrs) || has(own.Properties)) {

@@ -18,7 +18,7 @@ func fileScenes(source, target event.Origin) []*Scene {
 	}
 	var plain []node
 	for _, n := range nodes(source, target) {
-		if n.name == "misc/"+anyName {
+		if n.name == "misc/"+anyNode {
 			plain = append(plain, n)
 			continue
 		}
@@ -32,7 +32,7 @@ func fileScenes(source, target event.Origin) []*Scene {
 	for _, n := range append(plain, node{kind: vocab.Node, subsystem: "{subsystem:s}", name: anyNode, names: []vocab.Form{anyNode}}) {
 		n.files = []vocab.Form{n.name}
 		for _, s := range n.scenes(source, target) {
-			s.Plain, s.Taken, s.Name.Among = n.name == anyNode, taken, nil
+			s.Plain, s.Taken, s.Name.Among = true, taken, nil
 			scenes = append(scenes, s)
 		}
 		if source == event.Uevent {

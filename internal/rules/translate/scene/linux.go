@@ -171,7 +171,7 @@ func (n *node) nameWords(s *Scene, all []node) {
 		s.Name.Among = append(s.Name.Among, linuxOddities()...)
 	case n.kind == vocab.Hidraw:
 		s.Words = []Word{{Field: rules.Path, Form: "{above:s}:{vendor:04X}:{product:04X}.{serialnumber:s}/hidraw/{leaf:s}"}}
-	case strings.HasSuffix(string(n.name), "/"+string(anyName)): // other nodes of the subsystem have any name too
+	case strings.HasSuffix(string(n.name), "/{alsa:s}"): // other nodes of the subsystem have any name too
 		s.Name = s.Generic.Name
 	}
 	if strings.HasSuffix(string(n.name), "{partition}") {

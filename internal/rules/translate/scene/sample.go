@@ -24,7 +24,7 @@ type sampler struct {
 const usual = "unit=0 partition=1 bus=1 address=2 hub=1 port=3 interface=0 endpoints=1 release=256 serial=S1 " +
 	"devclass=0 devsubclass=0 devproto=0 intclass=255 intsubclass=0 intprotocol=0 hidbus=3 " +
 	"pcivendor=4660 pcidevice=1 subvendor=0 subdevice=0 class=0 domain=0 pcibus=0 slot=1 function=0 " +
-	"host=0 channel=0 target=0 lun=0 online=1 name=x0 oldname=x1 node=x0 instance=0 instancename=x0"
+	"host=0 channel=0 target=0 lun=0 online=1 name=x0 alsa=seq oldname=x1 node=x0 instance=0 instancename=x0"
 
 // Events returns an event of the scene as the target's kernel would send it,
 // after any that come with it. Facts are in decimal; those missing are made up.
@@ -110,10 +110,14 @@ func (s *Scene) records(values event.Vars, names []string) []device.Subject {
 	if s.Kind == vocab.USBSerial && m.node == nil {
 		values = append(values, event.Pairs("ttyname", "U"+values.Get("unit"), "ttyports", "1")...)
 	}
+	kind := m.kind
+	if slices.ContainsFunc(m.record.Vars, func(w vocab.Word) bool { return w.Key == "devaddr" }) {
+		kind = vocab.KindOf(vocab.USBInterface) // its parent is a hub
+	}
 	var subjects []device.Subject
 	for _, name := range names {
 		values.Set("node", name)
-		subjects = append(subjects, m.record.Subject(m.kind, values))
+		subjects = append(subjects, m.record.Subject(kind, values))
 	}
 	return subjects
 }

@@ -3,6 +3,7 @@ package scene
 import (
 	"cmp"
 	"slices"
+	"strings"
 
 	"github.com/devmgr/devmgr/internal/event"
 	"github.com/devmgr/devmgr/internal/rules"
@@ -158,6 +159,20 @@ func nodes(source, target event.Origin) []node {
 				kind: row.Kind, subsystem: cmp.Or(row.Subsystem, vocab.KindOf(row.Kind).Subsystem), typ: row.Type,
 				name: name, names: row.Forms(source), files: []vocab.Form{name},
 			})
+		}
+	}
+	for i := range all {
+		// Two rows take any name: ALSA's has only its own, and misc's the plain ones.
+		if n := &all[i]; strings.HasSuffix(string(n.name), string(anyName)) {
+			fact := anyNode
+			if n.kind == vocab.Sound {
+				fact = "{alsa:s}"
+			}
+			n.name, n.names = fill(n.name, anyName, fact), slices.Clone(n.names)
+			for j := range n.names {
+				n.names[j] = fill(n.names[j], anyName, fact)
+			}
+			n.files = []vocab.Form{n.name}
 		}
 	}
 	return all

@@ -11,6 +11,7 @@ import (
 	"github.com/devmgr/devmgr/internal/rules"
 	"github.com/devmgr/devmgr/internal/rules/eval"
 	"github.com/devmgr/devmgr/internal/rules/shell"
+	"github.com/devmgr/devmgr/internal/rules/translate"
 )
 
 // step records what a command of a plan would do.
@@ -30,6 +31,8 @@ func (s *side) step(plan *eval.Plan, step *eval.Step) {
 			sh.vars = append(sh.vars, event.Var{Key: strconv.Itoa(i), Value: arg})
 		}
 		sh.run(argv[2])
+	case step.Kind == rules.Line && !strings.Contains(argv[0], "/"):
+		s.run(append([]string{translate.HelperFolder + argv[0]}, argv[1:]...), step.Rule)
 	default:
 		s.run(argv, step.Rule)
 	}
