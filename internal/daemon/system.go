@@ -14,6 +14,7 @@ import (
 	"github.com/devmgr/devmgr/internal/diag"
 	"github.com/devmgr/devmgr/internal/event"
 	"github.com/devmgr/devmgr/internal/platform/freebsd"
+	"github.com/devmgr/devmgr/internal/platform/linux/rtnetlink"
 	"github.com/devmgr/devmgr/internal/process"
 	"github.com/devmgr/devmgr/internal/rawfile"
 	"github.com/devmgr/devmgr/internal/rules"
@@ -21,7 +22,6 @@ import (
 	"github.com/devmgr/devmgr/internal/source"
 	"github.com/devmgr/devmgr/internal/source/devctl"
 	"github.com/devmgr/devmgr/internal/source/open"
-	"github.com/devmgr/devmgr/internal/source/rtnetlink"
 	"github.com/devmgr/devmgr/internal/source/uevent"
 )
 

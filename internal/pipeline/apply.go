@@ -28,17 +28,26 @@ func (w *Worker) apply(plan *eval.Plan) {
 		// Only links have to be remembered, to take them away again.
 		plan.Stored = w.store.Load(id)
 	}
+	processing := false
 	switch {
 	case s.Event.Action == event.Remove:
 		w.remove(plan, id)
 	case s.Event.Origin == event.Uevent || s.Event.Action == event.Add || len(plan.Links) > 0:
 		w.rename(plan)
 		w.place(plan, id)
+		// systemd's waiters take a record as "ready" unless it has this property.
+		if processing = len(plan.Steps) > 0 && w.managed(plan) && w.loaded.Load().newest; processing {
+			plan.Properties.Set("ID_PROCESSING", "1")
+		}
 		w.save(plan, id)
 	default:
 		w.setAccess(plan)
 	}
 	w.steps(plan)
+	if processing && !w.abandoned.Load() {
+		plan.Properties.Delete("ID_PROCESSING")
+		w.check("cannot write the record", w.store.Save(id, &plan.Record, nil))
+	}
 	if w.opt.Apply && s.Event.Action != event.Remove {
 		w.finishNode(plan, id)
 	}
@@ -232,6 +241,10 @@ func (w *Worker) finishNode(plan *eval.Plan, id string) {
 }
 
 func (w *Worker) publish(plan *eval.Plan) {
+	// Once udev's socket exists, libdevmapper waits for a udev rule to answer its cookie.
+	if w.event.Vars.Get("DM_COOKIE") != "" && !slices.Contains(w.Rules().Origins(), event.Uevent) {
+		_, _ = w.runLine(eval.Query{Argv: []string{"dm_complete"}, Plan: plan}, false) // it logs what goes wrong
+	}
 	w.exported = plan.ExportTo(w.exported, w.opt.Config.Compat)
 	w.check("cannot tell listeners", w.manager.Publish(w.exported, plan.Tags))
 }

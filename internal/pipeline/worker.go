@@ -65,7 +65,7 @@ func (w *Worker) begin(ctx context.Context, ev *event.Event) {
 		w.evaluator.Recycle(plan)
 	}
 	w.plans = w.plans[:0]
-	w.evaluator.Trace, w.evaluator.DropEmpty, w.evaluator.Fallback = w.Trace, rules.dropEmpty, *w.fallback.Load()
+	w.evaluator.Trace, w.evaluator.DropEmpty, w.evaluator.Fallback = w.Trace, rules.newest, *w.fallback.Load()
 	w.current = current{ctx: ctx, event: ev, log: w.opt.Log, records: w.records[:0], once: w.once[:0]}
 }
 

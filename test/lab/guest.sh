@@ -2,11 +2,12 @@
 
 # quiet [kernel]: drivers find devices on their own threads, so settle until the
 # kernel has no more to say. With an argument there is no daemon to wait for.
+# $settle, if set, is the command that waits for it.
 quiet() {
 	seen=
 	while [ "$seen" != "$(cat /sys/kernel/uevent_seqnum)" ]; do
 		seen=$(cat /sys/kernel/uevent_seqnum)
-		[ $# = 1 ] || udevadm settle --timeout=60
+		[ $# = 1 ] || ${settle:-udevadm settle --timeout=60}
 		sleep 1.5
 	done
 }
