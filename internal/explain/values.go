@@ -211,9 +211,9 @@ func (t *Trace) Lost() []Value {
 	for i, c := range t.changes {
 		v := Value{Kind: kindOf(c.Kind), Key: c.Key, Text: c.Value, Rule: c.Rule.Pos.String()}
 		if c.Ignored != "" {
-			v.Note = "ignored: " + c.Ignored
+			v.Note = c.Ignored
 			if final := t.last(func(f eval.Change) bool { return f.Kind == c.Kind && f.Mode == rules.Final }); final != nil {
-				v.Note = "ignored: " + final.Rule.Pos.String() + " made it final"
+				v.Note = "made final by " + final.Rule.Pos.String()
 			}
 		} else if by := dropper(c, t.changes[i+1:]); by != nil {
 			v.Note = "removed by " + by.Pos.String()

@@ -180,6 +180,11 @@ func driverOf(freebsd string) Driver {
 	return Driver{Linux: freebsd, FreeBSD: freebsd}
 }
 
+// ReadWords returns the fields of each word that lookup has.
+func ReadWords(words []Word, lookup func(string) (string, bool)) event.Vars {
+	return readWords(nil, words, lookup)
+}
+
 // readWords appends the fields of each word that lookup has. Later values count.
 func readWords(values event.Vars, words []Word, lookup func(string) (string, bool)) event.Vars {
 	values = slices.Grow(values, len(words))

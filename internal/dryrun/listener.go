@@ -1,0 +1,130 @@
+package dryrun
+
+import (
+	"path"
+	"strconv"
+	"strings"
+
+	"github.com/devmgr/devmgr/internal/device"
+	"github.com/devmgr/devmgr/internal/event"
+	"github.com/devmgr/devmgr/internal/rules"
+	"github.com/devmgr/devmgr/internal/rules/eval"
+)
+
+// Asked is what rules asked of the system, with the answers that they got.
+type Asked struct {
+	// Programs and Builtins are in the order of asking.
+	Programs, Builtins []Answer
+	// Unrun are the programs that the dry run did not start, as "rule: command".
+	Unrun []string
+	// Files are contents and Modes octal numbers, by absolute path.
+	Files, Modes event.Vars
+	// Tested are the relative paths that were found to exist.
+	Tested                                 []string
+	Sysctl, Cmdline, Const, Environ, Media event.Vars
+	MissingUsers, MissingGroups            []string
+	// Found are the devices that rules looked up by name.
+	Found []device.Device
+	// Records are those that were read, by devpath.
+	Records map[string]*device.Record
+}
+
+// Answer is the result of a program or builtin.
+type Answer struct {
+	Command string
+	OK      bool
+	Output  string
+	Found   event.Vars
+}
+
+// listener is a Host that notes what another answers.
+type listener struct {
+	eval.Host
+	asked  *Asked
+	probes bool
+}
+
+func (l *listener) Stored(d device.Device) *device.Record {
+	r := l.Host.Stored(d)
+	if l.asked.Records == nil {
+		l.asked.Records = map[string]*device.Record{}
+	}
+	l.asked.Records[d.Path()] = r
+	return r
+}
+
+func (l *listener) Find(subsystem, name string) device.Device {
+	d := l.Host.Find(subsystem, name)
+	if d != nil {
+		l.asked.Found = append(l.asked.Found, d)
+	}
+	return d
+}
+
+func (l *listener) System(field rules.Field, key string) (string, bool) {
+	value, ok := l.Host.System(field, key)
+	switch {
+	case !ok:
+	case field == rules.Sysctl:
+		l.asked.Sysctl.Set(key, value)
+	case field == rules.Const:
+		l.asked.Const.Set(key, value)
+	case field == rules.Environ:
+		l.asked.Environ.Set(key, value)
+	case field == rules.Media:
+		l.asked.Media.Set(key, value)
+	}
+	return value, ok
+}
+
+func (l *listener) Cmdline(name string) (string, bool) {
+	value, ok := l.Host.Cmdline(name)
+	if ok {
+		l.asked.Cmdline.Set(name, value)
+	}
+	return value, ok
+}
+
+func (l *listener) Stat(d device.Device, name string) (uint32, bool) {
+	mode, ok := l.Host.Stat(d, name)
+	if ok && path.IsAbs(name) {
+		l.asked.Modes.Set(name, "0"+strconv.FormatUint(uint64(mode&0o777), 8))
+	} else if ok {
+		l.asked.Tested = append(l.asked.Tested, name)
+	}
+	return mode, ok
+}
+
+func (l *listener) ReadFile(name string) (string, bool) {
+	text, ok := l.Host.ReadFile(name)
+	if ok {
+		l.asked.Files.Set(name, text)
+	}
+	return text, ok
+}
+
+func (l *listener) Program(q eval.Query) (string, bool) {
+	output, ok := l.Host.Program(q)
+	if line := strings.Join(q.Argv, " "); l.probes || ok {
+		l.asked.Programs = append(l.asked.Programs, Answer{Command: line, OK: ok, Output: output})
+	} else {
+		l.asked.Unrun = append(l.asked.Unrun, q.Rule.String()+": "+line)
+	}
+	return output, ok
+}
+
+func (l *listener) Builtin(q eval.Query) (event.Vars, bool) {
+	found, ok := l.Host.Builtin(q)
+	l.asked.Builtins = append(l.asked.Builtins, Answer{Command: strings.Join(q.Argv, " "), OK: ok, Found: found})
+	return found, ok
+}
+
+func (l *listener) Exists(kind rules.OpKind, name string) bool {
+	ok := l.Host.Exists(kind, name)
+	if !ok && kind == rules.SetOwner {
+		l.asked.MissingUsers = append(l.asked.MissingUsers, name)
+	} else if !ok {
+		l.asked.MissingGroups = append(l.asked.MissingGroups, name)
+	}
+	return ok
+}
