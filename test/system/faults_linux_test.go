@@ -256,9 +256,10 @@ func TestHostileText(t *testing.T) {
 			ENV{SERIAL}="$attr{serial}", ENV{COPY}="$env{GIVEN}", SYMLINK+="by-label/$env{ID_FS_LABEL_ENC} by-serial/$attr{serial}"
 			OPTIONS+="string_escape=none", SYMLINK+="$env{GIVEN}", SYMLINK+="raw/$env{GIVEN}", TAG+="$env{GIVEN}"
 			RUN+="/run/scratch/show $env{GIVEN}"
+			RUN+="/bin/sh -c 'cd /run/scratch; printf [%%s] \"$env{GIVEN}\" >>said'"
 			LABEL="end"`)
-		m.write("devd.conf", `notify 0 { match "system" "DEVFS"; action "echo $cdev '$cdev' >/dev/null"; };`)
-		d := m.daemon("coldplug: false", "rules: ["+rulesFile+", devd.conf]")
+		m.write("said", "")
+		d := m.daemon("coldplug: false")
 		outside := m.filesOutside()
 		for n, text := range hostile {
 			dev := disk(n)
@@ -270,6 +271,7 @@ func TestHostileText(t *testing.T) {
 		m.settle()
 		m.leads("by-label/plain", "../disk0")
 		m.leads(`by-label/..\x2f..\x2frun\x2fx`, "../disk4")
+		m.contains(read("said"), "[$(touch x)]", "[';touch x;']", "[%k$attr{size}]")
 		m.leads("stdin", "/proc/self/fd/0")
 		if now := m.filesOutside(); now != outside {
 			m.Errorf("there was:\n%s\nand there is:\n%s", outside, now)

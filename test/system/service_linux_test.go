@@ -46,6 +46,39 @@ func TestDetaches(t *testing.T) {
 	})
 }
 
+func TestUdevdSettings(t *testing.T) {
+	isolated(t, 0, func(m *machine) {
+		m.rules(`RUN+="/bin/sleep 1000"`)
+		m.contains(m.run(1, exec.Command(bin+"/udevd", "--children-max=many")), "children_max=many")
+		m.must(unix.Mount(m.write("cmdline", "quiet udev.event_timeout=1 udev.log_level=loud\n"), "/proc/cmdline", "", unix.MS_BIND, ""))
+		d := m.spawn(exec.Command(bin+"/udevd", "--event-timeout=1000", "--children-max=1")).ready()
+		d.mustHaveSaid("the kernel's command line", "log_level=loud")
+		m.plug(widget(0))
+		m.plug(widget(1))
+		if m.ask(control.Ping); m.status().Running > 1 {
+			m.Error("two events run at once")
+		}
+		d.awaitLine("time limit", widget(1).path())
+		d.stop()
+	})
+}
+
+func TestWatchOutlivesTheDaemon(t *testing.T) {
+	isolated(t, 0, func(m *machine) {
+		m.rules(`OPTIONS+="watch"`)
+		d := m.daemon("coldplug: false")
+		m.plug(widget(0))
+		m.settle()
+		d.stop()
+		d = m.daemon("coldplug: false")
+		m.write("/dev/w0", "a new label")
+		if m.settle(); read("/sys"+widget(0).path()+"/uevent") != "change" {
+			m.Error("the kernel was not asked for a change event")
+		}
+		d.stop()
+	})
+}
+
 func TestSocketActivationAndReadiness(t *testing.T) {
 	isolated(t, 0, func(m *machine) {
 		m.script("list", "ls -l /proc/$$/fd/ >/run/scratch/inherited; env >>/run/scratch/inherited")

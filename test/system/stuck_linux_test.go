@@ -2,6 +2,7 @@ package system
 
 import (
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"sync"
 	"testing"
@@ -49,7 +50,7 @@ func (m *machine) silence(path string) *silentFile {
 func (f *silentFile) serve() {
 	order := binary.NativeEndian
 	for request := make([]byte, 1<<20); ; {
-		if _, err := unix.Read(f.fd, request); err == unix.ENODEV { //nolint:errorlint // a bare errno
+		if _, err := unix.Read(f.fd, request); errors.Is(err, unix.ENODEV) {
 			return
 		} else if err != nil {
 			continue
