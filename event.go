@@ -111,7 +111,7 @@ func sequence(ctx context.Context, produce func(ctx context.Context, send func(E
 		}()
 		defer func() {
 			cancel()
-			for range items { //nolint:revive // until the producer has let go
+			for range items { // until the producer has let go
 			}
 		}()
 		for next := range items {

@@ -16,13 +16,14 @@ import (
 func TestWatchSeesWhatTheDaemonDid(t *testing.T) {
 	scratch := os.Getenv("DEVMGR_TEST_SCRATCH")
 	if scratch == "" {
-		unshare := []string{testenv.Tool(t, "unshare"), "--user", "--map-root-user", "--net", "--mount"}
+		unshare := testenv.Tool(t, "unshare")
 		scratch = t.TempDir()
-		mount := append(unshare[1:], "sh", "-c", `mkdir -p "$0/sys" "$0/dev" && mount -t sysfs sysfs "$0/sys" && exec "$@"`, scratch)
-		if exec.Command(unshare[0], append(mount, "true")...).Run() != nil {
+		mount := []string{"--user", "--map-root-user", "--net", "--mount",
+			"sh", "-c", `mkdir -p "$0/sys" "$0/dev" && mount -t sysfs sysfs "$0/sys" && exec "$@"`, scratch}
+		if exec.Command(unshare, append(mount, "true")...).Run() != nil {
 			testenv.Missing(t, "user namespaces")
 		}
-		inner := exec.Command(unshare[0], append(mount, os.Args[0], "-test.v", "-test.timeout=2m", "-test.run=^"+t.Name()+"$")...)
+		inner := exec.Command(unshare, append(mount, os.Args[0], "-test.v", "-test.timeout=2m", "-test.run=^"+t.Name()+"$")...)
 		inner.Env = append(os.Environ(), "DEVMGR_TEST_SCRATCH="+scratch)
 		if output, err := inner.CombinedOutput(); err != nil || !strings.Contains(string(output), "--- PASS") {
 			t.Fatalf("%v\n%s", err, output)

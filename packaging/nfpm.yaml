@@ -7,10 +7,8 @@ version_schema: none
 section: admin
 maintainer: the devmgr authors
 license: BSD-2-Clause
-description: |
-  device manager that runs udev, devd, devfsd and devfs rules
-  One static binary that can run beside udevd or take its place, and that
-  checks, explains and translates rules. Installing it enables nothing.
+# One line, as an .apk can hold no more.
+description: device manager that runs udev, devd, devfsd and devfs rules
 contents:
   - src: ${PACKAGE_TREE}/usr
     dst: /usr
