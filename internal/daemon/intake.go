@@ -121,6 +121,10 @@ func (d *Daemon) poke() {
 }
 
 func (d *Daemon) handle(ctx context.Context, w *pipeline.Worker, j *job) (pipeline.Outcome, error) {
+	if j.leftover != "" {
+		d.forget(j.leftover)
+		return pipeline.Outcome{}, nil
+	}
 	if d.outdated(j) {
 		return pipeline.Outcome{}, nil
 	}
@@ -131,6 +135,9 @@ func (d *Daemon) handle(ctx context.Context, w *pipeline.Worker, j *job) (pipeli
 }
 
 func (d *Daemon) finished(j *job, o pipeline.Outcome) {
+	if j.leftover != "" {
+		return
+	}
 	d.stats.handled(time.Since(j.arrived), o.Failed)
 	d.monitors.send(j.Event, o.Plans)
 	if d.opt.Report != nil {

@@ -51,6 +51,10 @@ type dependencies struct {
 func (o *order) add(j *job, serial bool) {
 	ev := j.Event
 	j.done.members = 1
+	if j.leftover != "" {
+		o.occupy(j, placeKey{'i', j.leftover})
+		return
+	}
 	j.holds = make([]hold, 0, strings.Count(ev.Path, "/")+3)
 	if serial {
 		o.occupy(j, placeKey{})

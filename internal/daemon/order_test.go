@@ -20,7 +20,17 @@ type entry struct {
 	serial, started bool
 }
 
+func (e *entry) id() string {
+	if e.leftover != "" || e.Event.Origin != event.Uevent {
+		return e.leftover
+	}
+	return device.ID(e.Event.Path, e.Event.Subsystem, e.Event.Vars)
+}
+
 func (e *entry) paths() []string {
+	if e.leftover != "" {
+		return nil
+	}
 	if e.Event.OldPath == "" {
 		return []string{e.Event.Path}
 	}
@@ -36,9 +46,7 @@ func related(a, b *entry) bool {
 			}
 		}
 	}
-	x, y := a.Event, b.Event
-	return a.serial && b.serial || x.Node != "" && x.Node == y.Node ||
-		x.Origin == event.Uevent && y.Origin == event.Uevent && device.ID(x.Path, x.Subsystem, x.Vars) == device.ID(y.Path, y.Subsystem, y.Vars)
+	return a.serial && b.serial || a.Event.Node != "" && a.Event.Node == b.Event.Node || a.id() != "" && a.id() == b.id()
 }
 
 func drawEntry(t *rapid.T) *entry {
@@ -46,6 +54,9 @@ func drawEntry(t *rapid.T) *entry {
 		return "/" + strings.Join(rapid.SliceOfN(rapid.SampledFrom([]string{"a", "b", "ab"}), 1, 4).Draw(t, "elements"), "/")
 	})
 	rarely := func(what string) bool { return rapid.IntRange(0, 4).Draw(t, what) == 4 }
+	if rarely("leftover") && rarely("leftover") {
+		return &entry{job: &job{Work: pipeline.Work{Event: new(event.Event)}, leftover: "c8:0"}}
+	}
 	ev := &event.Event{Origin: event.Uevent, Path: path.Draw(t, "path"), Subsystem: fmt.Sprint(rapid.IntRange(0, 9).Draw(t, "subsystem"))}
 	if rarely("moved") {
 		ev.OldPath = path.Draw(t, "old path")

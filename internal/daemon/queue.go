@@ -32,7 +32,10 @@ type job struct {
 	arrived time.Time
 	// rescan marks an event that was made up from a scan, which may be out of date.
 	rescan bool
-	locked bool
+	// leftover, if set, makes the job no event but the removal of what the device
+	// with that id has left.
+	leftover string
+	locked   bool
 	// All unfinished jobs are linked in the order of their arrival.
 	earlier, later *job
 	worker         *worker

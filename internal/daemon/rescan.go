@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/devmgr/devmgr/internal/device"
 	"github.com/devmgr/devmgr/internal/event"
@@ -33,6 +34,13 @@ func (r *roster) note(ev *event.Event) {
 	default:
 		r.byID[id] = "add@/\x00" + strings.Join(ev.Vars.Environ(), "\x00") + "\x00"
 	}
+}
+
+func (r *roster) has(id string) bool {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	_, ok := r.byID[id]
+	return ok
 }
 
 // missing returns a remove event for each device that is not among those present.
@@ -110,10 +118,8 @@ func (d *Daemon) rescan(ctx context.Context) (err error) {
 		d.enqueue(ctx, &job{Work: pipeline.Work{Event: ev}, rescan: true})
 	}
 	for _, id := range d.pipe.Known() {
-		if !present[id] && !d.pipe.HasID(id) {
-			if err := d.pipe.Forget(id); err != nil {
-				d.log.Error("cannot remove what a device left", "device", id, "error", err)
-			}
+		if !present[id] {
+			d.enqueueLeftover(id)
 		}
 	}
 	for _, ev := range events {
@@ -121,6 +127,25 @@ func (d *Daemon) rescan(ctx context.Context) (err error) {
 		d.enqueue(ctx, &job{Work: pipeline.Work{Event: ev, Foreign: ev.Origin == event.Devctl}, rescan: true})
 	}
 	return nil
+}
+
+// enqueueLeftover has a record removed in turn with the events of its id, which
+// a new device may have taken by now.
+func (d *Daemon) enqueueLeftover(id string) {
+	d.intake.mu.Lock()
+	defer d.intake.mu.Unlock()
+	ev := &event.Event{Origin: event.Uevent, Action: event.Remove, Path: id}
+	d.queue.add(&job{Work: pipeline.Work{Event: ev}, leftover: id, ticket: d.intake.tickets, arrived: time.Now()}, false)
+}
+
+// forget removes what a device left, unless an event will see to it.
+func (d *Daemon) forget(id string) {
+	if d.roster.has(id) || d.pipe.HasID(id) {
+		return
+	}
+	if err := d.pipe.Forget(id); err != nil {
+		d.log.Error("cannot remove what a device left", "device", id, "error", err)
+	}
 }
 
 func sortChildrenFirst(events []*event.Event) {

@@ -1,7 +1,6 @@
 package system
 
 import (
-	"cmp"
 	"os"
 	"os/exec"
 	"strings"
@@ -22,11 +21,7 @@ type debian struct {
 
 // debian shows the lab's programs this machine, and none of their own rules.
 func (m *machine) debian() debian {
-	cache := cmp.Or(os.Getenv("LAB_CACHE"), os.TempDir()+"/devmgr-lab")
-	if !exists(cache + "/ready") {
-		testenv.Missing(m, "the real udevd, which test/lab/build-root puts in "+cache)
-	}
-	root := cache + "/root"
+	root := testenv.Lab(m)
 	m.must(os.MkdirAll("/run/udev/rules.d", 0o755))
 	for _, dir := range []string{"/dev", "/proc", "/run", "/sys"} {
 		m.must(unix.Mount(dir, root+dir, "", unix.MS_BIND|unix.MS_REC, ""))
