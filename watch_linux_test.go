@@ -18,7 +18,8 @@ func TestWatchSeesWhatTheDaemonDid(t *testing.T) {
 	if scratch == "" {
 		unshare := testenv.Tool(t, "unshare")
 		scratch = t.TempDir()
-		mount := []string{"--user", "--map-root-user", "--net", "--mount",
+		// In two steps, so that lo belongs to the new root.
+		mount := []string{"--user", "--map-root-user", unshare, "--net", "--mount",
 			"sh", "-c", `mkdir -p "$0/sys" "$0/dev" && mount -t sysfs sysfs "$0/sys" && exec "$@"`, scratch}
 		if exec.Command(unshare, append(mount, "true")...).Run() != nil {
 			testenv.Missing(t, "user namespaces")
