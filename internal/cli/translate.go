@@ -9,6 +9,7 @@ import (
 
 	"github.com/devmgr/devmgr/internal/diag"
 	"github.com/devmgr/devmgr/internal/rules"
+	"github.com/devmgr/devmgr/internal/rules/devfs"
 	"github.com/devmgr/devmgr/internal/rules/load"
 	"github.com/devmgr/devmgr/internal/rules/translate"
 	"github.com/devmgr/devmgr/internal/rules/translate/verify"
@@ -81,6 +82,7 @@ func (c *translateCommand) run(specs []string) error {
 			opt.Beside = neighbours[0]
 		}
 	}
+	found = append(found, c.otherRulesets(programs, env)...)
 	found = slices.DeleteFunc(found, func(d diag.Diagnostic) bool { return d.Severity == diag.Style })
 	// A missing file that another one includes costs only that line.
 	failed := slices.ContainsFunc(found, func(d diag.Diagnostic) bool { return d.Code == diag.Unreadable && d.Line == 0 })
@@ -98,6 +100,20 @@ func (c *translateCommand) run(specs []string) error {
 		return err
 	}
 	return c.finish(programs, result, found)
+}
+
+// otherRulesets warns if devfs.rules has several sets and none was chosen.
+func (c *translateCommand) otherRulesets(programs []*rules.Program, env rules.Env) (found diag.List) {
+	for _, p := range programs {
+		if p.Format != rules.Devfs || c.ruleset != "" {
+			continue
+		}
+		if script, _ := devfs.Read(p.Inputs, env); len(script.Headers) > 1 { // its messages are known
+			found.Add(diag.Warning, script.Headers[len(script.Headers)-1].Pos, "other-rulesets",
+				"only the last ruleset and those that it includes are translated; choose another with --ruleset")
+		}
+	}
+	return found
 }
 
 func (c *translateCommand) finish(programs []*rules.Program, result *translate.Result, found diag.List) error {

@@ -93,9 +93,7 @@ func (p *Part) normalise(play *Play, d deed, args []flow.Text) ([]deed, error) {
 		if d.value = args[0]; sc.Action != event.Add || sc.Kind != vocab.Net {
 			return nil, nil
 		}
-		if slices.ContainsFunc(d.value, func(c flow.Part) bool {
-			return device.Clean(c.Literal, "") != c.Literal || strings.Contains(c.Literal, ":")
-		}) {
+		if !d.value.IsInterfaceName() {
 			return nil, fmt.Errorf("%s is no name for a network interface", d.value)
 		}
 		return []deed{d}, nil

@@ -173,7 +173,7 @@ func (v *valuer) script(text flow.Text) (rules.Template, error) {
 		case endsInSigil(body):
 			return nil, errors.New("puts a value right after a backslash or a dollar sign")
 		case t.isText():
-			body = body.Text(quoteIn(scan.Context(), t.Text, len(tokens) == 1 || standsAlone(body)))
+			body = body.Text(quoteIn(scan.Context(), t.Text))
 		default:
 			name := "_" + t.fact.Field
 			if i := slices.IndexFunc(derived, func(p vocab.Piece) bool { return p.Field == t.fact.Field }); i >= 0 && derived[i] != t.fact {
@@ -195,15 +195,10 @@ func endsInSigil(t rules.Template) bool {
 	return len(t) > 0 && t[len(t)-1].Field == "" && strings.ContainsAny(t[len(t)-1].Text[len(t[len(t)-1].Text)-1:], `\$`)
 }
 
-// standsAlone reports whether what follows a script starts a word.
-func standsAlone(t rules.Template) bool {
-	return len(t) == 0 || t[len(t)-1].Field == "" && strings.HasSuffix(t[len(t)-1].Text, " ")
-}
-
 // quoteIn returns constant text as the shell must see it in a context.
-func quoteIn(context shell.Context, text string, alone bool) string {
+func quoteIn(context shell.Context, text string) string {
 	switch {
-	case shell.Plain(text) && (text != "" || context != shell.Bare || !alone):
+	case shell.Plain(text) && (text != "" || context != shell.Bare):
 		return text
 	case context == shell.Single:
 		return strings.ReplaceAll(text, "'", `'\''`)

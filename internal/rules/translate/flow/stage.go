@@ -116,7 +116,7 @@ func (s *Stage) match(text Text, set *lang.Set, what string) *guard.Guard {
 	switch {
 	case set.Empty() || len(text) == 0:
 		return s.truth(set.Has(""))
-	case set == s.Pool.All:
+	case set == s.Pool.All && text[0].Spelling != vocab.Console:
 		return s.True
 	case text[0].Unknown != "":
 		return s.flag(text.String()+" "+strconv.Itoa(set.ID()), Unknown{What: text[0].Unknown})
@@ -152,13 +152,14 @@ func (s *Stage) truth(holds bool) *guard.Guard {
 func (s *Stage) in(p vocab.Piece, set *lang.Set, what string) *guard.Guard {
 	domain := s.Values(p)
 	part := s.Pool.And(set, domain)
-	if part == domain || part.Empty() {
+	f := s.Fact(p.Field)
+	// Linux's console 0 has no name on FreeBSD.
+	if part == domain && (p.Spelling != vocab.Console || f == nil || f.Spelling == p.Spelling) || part.Empty() {
 		return s.truth(part == domain)
 	}
 	unknown := func() *guard.Guard {
 		return s.flag(what+" "+p.Field+string(p.Spelling)+strconv.Itoa(part.ID()), Unknown{What: what})
 	}
-	f := s.Fact(p.Field)
 	switch {
 	case f == nil:
 		return unknown()
@@ -193,7 +194,10 @@ func (w *World) respell(set *lang.Set, from, to vocab.Piece) (sure, unsure *lang
 		old, ok := from.Spelling.Write(strconv.Itoa(n))
 		text, also := to.Spelling.Write(strconv.Itoa(n))
 		switch {
-		case !ok || !also || !w.Values(to).Has(text) || !w.Values(from).Has(old):
+		case !also || !w.Values(to).Has(text):
+			continue
+		case !ok || !w.Values(from).Has(old):
+			out = append(out, lang.Text(text))
 			continue
 		case set.Has(old):
 			in = append(in, lang.Text(text))

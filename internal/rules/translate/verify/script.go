@@ -28,7 +28,7 @@ type script struct {
 func (sh *script) run(text string) {
 	file, err := syntax.NewParser().Parse(strings.NewReader(text), "")
 	if err != nil {
-		sh.opaque(strings.NewReplacer("'", "", `"`, "").Replace(text))
+		sh.opaque("a script with a syntax error")
 		return
 	}
 	for _, stmt := range file.Stmts {
@@ -223,6 +223,9 @@ func (sh *script) output(subst *syntax.CmdSubst) (string, bool) {
 			return "/dev/" + link.value, true
 		}
 		return "", true
+	case len(argv) == 2 && argv[0] == "printf":
+		text, err := strconv.Unquote(`"` + argv[1] + `"`)
+		return text, err == nil && !strings.Contains(text, "%")
 	case len(argv) == 3 && argv[0] == "printf" && strings.HasPrefix(argv[1], "%") && strings.Trim(argv[1], "%0123456789xXd") == "":
 		n, err := strconv.ParseUint(argv[2], 0, 32)
 		return fmt.Sprintf(argv[1], n), err == nil

@@ -35,6 +35,8 @@ type side struct {
 	whole   *side
 	// matched are the rules that the latest events matched.
 	matched []eval.Trial
+	// busy is how many views of the latest events ran commands.
+	busy int
 	// names are pairs of what a view calls the node and what it is called.
 	names []string
 	// setBy is the latest rule that made each kind of change.
@@ -73,7 +75,7 @@ func (s *side) Changed(c eval.Change) {
 
 // hear runs the side's programs for events that come together.
 func (s *side) hear(subjects []device.Subject, trace bool) {
-	s.deeds, s.passed, s.matched, s.allowed = nil, nil, nil, nil
+	s.deeds, s.passed, s.matched, s.allowed, s.busy = nil, nil, nil, nil, 0
 	if s.evaluator.Trace = nil; trace {
 		s.evaluator.Trace = s
 	}
@@ -81,6 +83,7 @@ func (s *side) hear(subjects []device.Subject, trace bool) {
 		for _, origin := range s.evaluator.Set().Origins() {
 			for _, view := range s.mapper.Views(subject, origin) {
 				plan := s.evaluator.Evaluate(view, s)
+				s.busy += min(len(plan.Steps), 1)
 				if view.Device != nil {
 					s.records[view.Device.Path()] = &plan.Record
 				}

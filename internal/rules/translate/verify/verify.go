@@ -9,10 +9,8 @@ package verify
 
 import (
 	"cmp"
-	"fmt"
 	"maps"
 	"slices"
-	"strings"
 
 	"github.com/devmgr/devmgr/internal/device"
 	"github.com/devmgr/devmgr/internal/diag"
@@ -129,7 +127,7 @@ func (c *checker) live(part *translate.Part, plays []*translate.Play, facts even
 				c.differ(subjects[0], d, "only the original")
 			}
 		}
-		if missing == nil && extra == nil && len(play.Scene.Views) == 1 && len(c.result.Parts) == 1 {
+		if missing == nil && extra == nil && original.busy <= 1 && len(c.result.Parts) == 1 {
 			if d, ok := outOfOrder(original, translated); ok {
 				c.differ(subjects[0], d, "at another point than the original, the translation")
 			}
@@ -164,45 +162,4 @@ func (c *checker) declared(part *translate.Part, play *translate.Play, original 
 		}
 	}
 	return false
-}
-
-// compareAsIs checks programs that were printed in their own words: they must
-// load as the same rules.
-func (f *Findings) compareAsIs(originals, loaded []*rules.Program) {
-	var a, b []rules.Rule
-	for _, p := range originals {
-		a = slices.Concat(a, p.Setup, p.Rules)
-	}
-	for _, p := range loaded {
-		b = slices.Concat(b, p.Setup, p.Rules)
-	}
-	idle := func(r rules.Rule) bool { return len(r.Ops) == 0 && len(r.Conds) == 0 && r.Jump == 0 && !r.Stop }
-	a, b = slices.DeleteFunc(a, idle), slices.DeleteFunc(b, idle)
-	for i := range max(len(a), len(b)) {
-		switch {
-		case i >= len(a):
-			f.Differences = append(f.Differences, Difference{Pos: b[i].Pos, Text: "only the translation has this rule"})
-		case i >= len(b) || meaning(&a[i]) != meaning(&b[i]):
-			f.Differences = append(f.Differences, Difference{Pos: a[i].Pos, Text: "the rule does not load again as it was"})
-		default:
-			continue
-		}
-		return
-	}
-}
-
-// meaning returns a rule without what only says where and how it was written.
-func meaning(r *rules.Rule) string {
-	var b strings.Builder
-	fmt.Fprint(&b, r.Stop, r.Jump != 0, r.Needs, r.Escape)
-	for _, c := range r.Conds {
-		fmt.Fprint(&b, "\n", c.Field, c.Probe, c.Key, c.Ancestor, c.Negate, c.Mask)
-		if c.Pattern != nil {
-			fmt.Fprint(&b, c.Pattern.Text, c.Pattern.Fold)
-		}
-	}
-	for _, op := range r.Ops {
-		fmt.Fprint(&b, "\n", op.Kind, op.Mode, op.Key, op.Value, *cmp.Or(op.Command, &rules.Command{}))
-	}
-	return b.String()
 }
