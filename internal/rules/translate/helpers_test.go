@@ -1,8 +1,10 @@
 package translate_test
 
 import (
+	"runtime/debug"
 	"slices"
 	"strings"
+	"testing"
 
 	"github.com/devmgr/devmgr/internal/device"
 	"github.com/devmgr/devmgr/internal/diag"
@@ -12,6 +14,11 @@ import (
 	"github.com/devmgr/devmgr/internal/rules/translate/verify"
 	"github.com/devmgr/devmgr/internal/source/devctl"
 )
+
+func TestMain(m *testing.M) {
+	debug.SetGCPercent(400) // the corpus makes many small automata that soon die
+	m.Run()
+}
 
 // tester is what both testing and rapid offer.
 type tester interface {

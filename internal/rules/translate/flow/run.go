@@ -205,7 +205,7 @@ func (r *run) retract(g *guard.Guard, which func(*Effect) bool) {
 func (r *run) remember(e *Effect) {
 	key, ok := stateOf(e.Op)
 	switch {
-	case !ok || e.When == r.False:
+	case !ok || e.When == r.False || !r.tracks(key):
 	case e.Kind == rules.SetName && r.Scene.Kind != vocab.Net:
 	case e.Kind == rules.SetName && !e.Args[0].IsInterfaceName():
 		r.set(key, e.When, unknownText("the new name"))

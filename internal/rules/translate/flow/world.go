@@ -8,7 +8,6 @@
 package flow
 
 import (
-	"slices"
 	"strings"
 
 	"github.com/devmgr/devmgr/internal/event"
@@ -34,6 +33,8 @@ type World struct {
 	kin     map[*lang.Set]*lang.Set
 	// written holds the properties and tags that the program itself sets.
 	written map[stateKey]bool
+	// removed holds the tags that it removes, and "" if it clears all.
+	removed map[string]bool
 	// wanted holds those that it tests or inserts.
 	wanted map[stateKey]bool
 }
@@ -62,12 +63,17 @@ func NewWorld(pool *lang.Pool, program *rules.Program, target event.Origin) *Wor
 		Space: guard.NewSpace(pool), Program: program, Target: target,
 		vars: map[varKey]guard.Var{}, flags: map[string]*guard.Guard{}, unknown: map[guard.Var]Unknown{},
 		domains: map[vocab.Piece]*lang.Set{}, forms: map[formsKey]*lang.Set{}, names: map[event.Origin]*lang.Set{},
-		kin: map[*lang.Set]*lang.Set{}, written: map[stateKey]bool{}, wanted: map[stateKey]bool{},
+		kin: map[*lang.Set]*lang.Set{}, written: map[stateKey]bool{}, wanted: map[stateKey]bool{}, removed: map[string]bool{},
 	}
 	for i := range program.Rules {
 		for _, op := range program.Rules[i].Ops {
 			if key, ok := stateOf(&op); ok {
 				w.written[key] = true
+			}
+			if op.Kind == rules.SetTag && op.Mode == rules.Remove {
+				w.removed[op.Value.String()] = true
+			} else if op.Kind == rules.SetTag && op.Mode != rules.Append {
+				w.removed[""] = true
 			}
 		}
 	}
@@ -81,7 +87,13 @@ func (w *World) noteReads(rule *rules.Rule) {
 	for _, c := range rule.Conds {
 		name, _ := c.Key.Constant()
 		if c.Field == rules.Tag {
-			name = c.Pattern.Text
+			names, few := c.Pattern.Literals()
+			for _, name := range names {
+				w.wanted[stateKey{c.Field, name}] = true
+			}
+			if few && !c.Pattern.Fold {
+				continue
+			}
 		}
 		w.wanted[stateKey{c.Field, name}] = true
 	}
@@ -104,7 +116,7 @@ func (w *World) Tests(property string) bool { return w.wanted[stateKey{rules.Pro
 // IsRead reports whether op sets a property or tag that the program reads.
 func (w *World) IsRead(op *rules.Op) bool {
 	key, ok := stateOf(op)
-	return ok && key.field != rules.NewName && w.wanted[key]
+	return ok && key.field != rules.NewName && (w.wanted[key] || key.field == rules.Tag && w.wanted[stateKey{field: rules.Tag}])
 }
 
 // flag returns the guard for something unknown. Equal ids give the same flag.
@@ -227,11 +239,10 @@ func (w *World) withoutKin(set *lang.Set) *lang.Set {
 }
 
 // Removes reports whether some rule may take a tag away again.
-func (w *World) Removes(tag string) bool {
-	return slices.ContainsFunc(w.Program.Rules, func(r rules.Rule) bool {
-		return slices.ContainsFunc(r.Ops, func(op rules.Op) bool {
-			name, _ := op.Value.Constant()
-			return op.Kind == rules.SetTag && op.Mode != rules.Append && (op.Mode == rules.Remove) == (name == tag)
-		})
-	})
+func (w *World) Removes(tag string) bool { return w.removed[tag] || w.removed[""] }
+
+// tracks reports whether anything depends on the value of a key.
+func (w *World) tracks(key stateKey) bool {
+	return w.wanted[key] || key.field == rules.NewName ||
+		key.field == rules.Tag && (w.wanted[stateKey{field: rules.Tag}] || w.Removes(key.name))
 }

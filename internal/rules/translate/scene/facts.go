@@ -67,7 +67,7 @@ func textDomain(fact string) string {
 	case "serial":
 		return ".*"
 	case "alsa":
-		return "(control|pcm|hw|midi|compr|ump)C[0-9].*|seq|timer"
+		return "(control|pcm|hw|midi|compr|ump)C[0-9][0-9A-Za-z]*|seq|timer"
 	case "ports":
 		return "[0-9.]+"
 	case "serialnumber":
