@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/devmgr/devmgr/internal/event"
+	"github.com/devmgr/devmgr/internal/platform/linux/sysfs"
 	"github.com/devmgr/devmgr/internal/rules/pattern"
 )
 
@@ -97,6 +98,9 @@ func (s *System) Select(ctx context.Context, kind Kind, f *Filter) ([]*Device, e
 			return nil, err
 		}
 		all = append(all, devices...)
+	}
+	if kind == All && s.Kernel == nil {
+		sysfs.Sort(all)
 	}
 	return slices.DeleteFunc(all, func(d *Device) bool { return !f.keeps(d, below) }), nil
 }

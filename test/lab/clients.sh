@@ -91,14 +91,15 @@ if [ -e /io/devmgr ]; then
 			$adm --version
 		} >"/io/info.$(echo $adm | tr -d /)" 2>&1
 	done
-	set -- $devices
-	while [ $# -gt 0 ]; do
-		batch=$(echo "$@" | cut -d' ' -f1-40)
-		udevadm info -a $batch >>/io/walk.before
-		/own/udevadm info -a $batch >>/io/walk.own
-		udevadm info -a $batch >>/io/walk.after
-		shift $(($# < 40 ? $# : 40))
+	for device in $devices; do
+		before=$(udevadm info -a "$device")
+		own=$(/own/udevadm info -a "$device")
+		[ "$own" = "$before" ] && after=$before || after=$(udevadm info -a "$device")
+		echo "$before" >>/tmp/walk.before
+		echo "$own" >>/tmp/walk.own
+		echo "$after" >>/tmp/walk.after
 	done
+	cp /tmp/walk.* /io/
 	echo "$devices" | wc -l >/io/devices
 fi
 status dmsetup-remove timeout 30 dmsetup remove volume

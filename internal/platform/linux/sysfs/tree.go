@@ -120,7 +120,10 @@ func (t Tree) Subsystems() []*Device {
 	add("/module/", "module")
 	add("/bus/", "subsystem")
 	for _, bus := range t.names("/bus/") {
-		add("/bus/"+bus+"/drivers/", "drivers")
+		before := len(all)
+		if add("/bus/"+bus+"/drivers/", "drivers"); len(all) > before {
+			all = append(all, &Device{tree: t, path: "/bus/" + bus + "/drivers"}) // libudev lists their folder too
+		}
 	}
 	Sort(all)
 	return all

@@ -15,7 +15,7 @@ import (
 	"github.com/devmgr/devmgr/internal/testenv"
 )
 
-const version1 = "S:disk/by-id/x\nL:-5\nI:12\nE:A=b=c\nE:EMPTY=\nG:old\nG:now\nQ:now\nV:1\n"
+const version1 = "S:disk/by-id/x\nL:-5\nI:12\nE:A=b=c\nG:old\nG:now\nQ:now\nV:1\n"
 
 func must(t *testing.T, err error) {
 	t.Helper()
@@ -32,7 +32,7 @@ func TestVersion1(t *testing.T) {
 
 func TestEudevRecord(t *testing.T) {
 	want := &device.Record{Links: []string{"a"}, Tags: []string{"t"}, CurrentTags: []string{"t"}}
-	if diff := cmp.Diff(want, Parse("S:a\nW:3\nG:t\nE:CUT=sho")); diff != "" {
+	if diff := cmp.Diff(want, Parse("S:a\nW:3\nE:EMPTY=\nG:t\nE:CUT=sho")); diff != "" {
 		t.Error(diff)
 	}
 }
@@ -40,7 +40,7 @@ func TestEudevRecord(t *testing.T) {
 func TestTextCannotForgeALine(t *testing.T) {
 	testenv.Seed()
 	rapid.Check(t, func(t *rapid.T) {
-		value := rapid.StringOf(rapid.RuneFrom([]rune("S:E=x\n\r\x00"))).Draw(t, "value")
+		value := rapid.StringOfN(rapid.RuneFrom([]rune("S:E=x\n\r\x00")), 1, 20, -1).Draw(t, "value")
 		r := Parse(string(Format(&device.Record{Properties: event.Pairs("K", value, ".HIDDEN", "1")})))
 		if len(r.Links) > 0 || len(r.Properties) != 1 || len(r.Properties[0].Value) != len(value) {
 			t.Fatalf("got %+v", r)

@@ -9,7 +9,7 @@ import (
 )
 
 // Parse reads a record. Letters that it does not know are ignored, as is a last
-// line without its newline.
+// line without its newline and, as in libudev, a property that is empty.
 func Parse(text string) *device.Record {
 	r := new(device.Record)
 	versioned := false
@@ -26,7 +26,7 @@ func Parse(text string) *device.Record {
 		case 'I':
 			r.Initialized, _ = strconv.ParseUint(value, 10, 64)
 		case 'E':
-			if key, value, ok := strings.Cut(value, "="); ok {
+			if key, value, ok := strings.Cut(value, "="); ok && value != "" {
 				r.Properties = append(r.Properties, event.Var{Key: key, Value: value})
 			}
 		case 'G':
