@@ -54,7 +54,7 @@ func drawEntry(t *rapid.T) *entry {
 		return "/" + strings.Join(rapid.SliceOfN(rapid.SampledFrom([]string{"a", "b", "ab"}), 1, 4).Draw(t, "elements"), "/")
 	})
 	rarely := func(what string) bool { return rapid.IntRange(0, 4).Draw(t, what) == 4 }
-	if rarely("leftover") && rarely("leftover") {
+	if rapid.IntRange(0, 19).Draw(t, "leftover") == 19 {
 		return &entry{job: &job{Work: pipeline.Work{Event: new(event.Event)}, leftover: "c8:0"}}
 	}
 	ev := &event.Event{Origin: event.Uevent, Path: path.Draw(t, "path"), Subsystem: fmt.Sprint(rapid.IntRange(0, 9).Draw(t, "subsystem"))}
