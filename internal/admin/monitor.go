@@ -25,6 +25,7 @@ type Sighting struct {
 	Processed bool `json:"processed"`
 	// Properties are those that rules left, where Vars are not Linux's.
 	Properties event.Vars `json:"properties,omitempty"`
+	uevent.Exact
 }
 
 // Watch says what a monitor shows.
@@ -104,7 +105,7 @@ func (s *System) followSockets(ctx context.Context, w *Watch, see func(Sighting)
 	for group, socket := range sockets {
 		go func() {
 			ended <- socket.Run(ctx, source.Funcs{
-				OnEvent:     func(ev *event.Event) { see(Sighting{Event: ev, Processed: group == uevent.Processed}) },
+				OnEvent:     func(ev *event.Event) { see(Sighting{Event: ev, Processed: group == uevent.Processed, Exact: uevent.ExactOf(ev)}) },
 				OnMalformed: w.Warn,
 				OnOverflow:  func() { w.Warn(errors.New("events came faster than they were read, and some were lost")) },
 			})
@@ -139,7 +140,7 @@ func (s *System) followDaemon(ctx context.Context, w *Watch, see func(Sighting))
 			return err
 		}
 		if w.Processed {
-			see(Sighting{response.Event, true, response.Properties})
+			see(Sighting{Event: response.Event, Processed: true, Properties: response.Properties})
 		} else {
 			see(Sighting{Event: response.Event})
 		}

@@ -37,18 +37,22 @@ func Decode(message []byte) (*event.Event, error) {
 	if !strings.HasSuffix(body, "\x00") {
 		return nil, errors.New("the last variable is not terminated")
 	}
+	ev, err := FromVars(splitVars(body))
+	if err != nil {
+		return nil, err
+	}
+	ev.Raw = raw
+	return ev, nil
+}
+
+func splitVars(body string) event.Vars {
 	vars := make(event.Vars, 0, strings.Count(body, "\x00"))
 	for pair := range strings.SplitSeq(body, "\x00") {
 		if key, value, ok := strings.Cut(pair, "="); ok && key != "" {
 			vars = append(vars, event.Var{Key: key, Value: value})
 		}
 	}
-	ev, err := FromVars(vars)
-	if err != nil {
-		return nil, err
-	}
-	ev.Raw = raw
-	return ev, nil
+	return vars
 }
 
 // FromVars makes the event that a uevent's variables describe.

@@ -8,6 +8,7 @@ import (
 	"io"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/devmgr/devmgr/internal/diag"
 	"github.com/devmgr/devmgr/internal/event"
@@ -125,10 +126,25 @@ func headingVars(line string) event.Vars {
 	return event.Pairs("ACTION", action, "DEVPATH", strings.TrimSpace(rest[:cut]), "SUBSYSTEM", strings.Trim(rest[cut:], " ()"))
 }
 
+// Exact, beside an event in JSON, keeps the bytes that JSON's strings cannot.
+type Exact struct {
+	// Bytes holds each KEY=value and a NUL. It is empty if all are valid UTF-8.
+	Bytes []byte `json:"vars_base64,omitempty"`
+}
+
+// ExactOf returns what a recording needs besides ev.
+func ExactOf(ev *event.Event) Exact {
+	if text := strings.Join(ev.Vars.Environ(), "\x00"); !utf8.ValidString(text) {
+		return Exact{[]byte(text + "\x00")}
+	}
+	return Exact{}
+}
+
 // jsonVars reads an event, alone or as the "event" of a plan.
 func jsonVars(line string) (event.Vars, error) {
 	var record struct {
 		event.Event
+		Exact
 		Inner *event.Event `json:"event"`
 	}
 	if err := json.Unmarshal([]byte(line), &record); err != nil {
@@ -142,6 +158,9 @@ func jsonVars(line string) (event.Vars, error) {
 		return nil, fmt.Errorf("an event of the origin %q, not a uevent", ev.Origin)
 	}
 	vars := ev.Vars
+	if len(record.Bytes) > 0 {
+		vars = splitVars(string(record.Bytes))
+	}
 	for _, v := range slices.Backward(event.Pairs("ACTION", string(ev.Action), "DEVPATH", ev.Path, "SUBSYSTEM", ev.Subsystem, "DEVNAME", ev.Node, "DRIVER", ev.Driver)) {
 		if _, ok := vars.Lookup(v.Key); !ok && v.Value != "" {
 			vars = slices.Insert(vars, 0, v)

@@ -72,11 +72,15 @@ func TestRoundTrips(t *testing.T) {
 		for i, value := range rapid.SliceOf(rapid.StringMatching(`[^\x00]*`)).Draw(t, "values") {
 			vars.Set(fmt.Sprint("K", i), value)
 		}
+		vars.Set("LABEL", rapid.SampledFrom([]string{"plain", "caf\xe9"}).Draw(t, "label"))
 		ev, err := Decode(Encode(vars, nil))
 		if err != nil || !slices.Equal(ev.Vars[1:], vars) {
 			t.Fatalf("over netlink: %+v, %v", ev, err)
 		}
-		line, _ := json.Marshal(ev)
+		line, _ := json.Marshal(struct {
+			*event.Event
+			Exact
+		}{ev, ExactOf(ev)})
 		if events, _ := read(t, string(line)); len(events) != 1 || !slices.Equal(events[0].Vars, ev.Vars) {
 			t.Fatalf("through JSON: %+v", events)
 		}
