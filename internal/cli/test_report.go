@@ -48,7 +48,7 @@ func (t *testCommand) print(report *testReport) error {
 func (p painter) failures(failures []fixture.Failure) {
 	const indent = "          "
 	for _, f := range failures {
-		p.line("  ", p.paint(plain, f.Pos.String()+": "+f.Event))
+		p.line("  ", p.paint(plain, f.String()+": "+f.Event))
 		for _, d := range f.Differences {
 			p.line("    ", d.Key, ":")
 			for _, m := range d.Missing {

@@ -30,7 +30,6 @@ type Runner struct {
 	config config.Config
 	probes bool
 	pipe   *pipeline.Pipeline
-	worker *pipeline.Worker
 }
 
 // Open loads the rules that cfg names, or else the system's. Only with probes
@@ -41,7 +40,7 @@ func Open(ctx context.Context, system *admin.System, cfg config.Config, probes b
 	if err != nil {
 		return nil, err
 	}
-	r := &Runner{system: system, config: cfg, probes: probes, pipe: pipe, worker: pipe.NewWorker()}
+	r := &Runner{system: system, config: cfg, probes: probes, pipe: pipe}
 	r.Programs, r.Diagnostics = daemon.LoadRules(&cfg, pipe.Env(load.HostEnv()))
 	pipe.Load(ctx, r.Programs)
 	return r, nil
@@ -63,7 +62,7 @@ func (r *Runner) Device(ctx context.Context, d *admin.Device, action event.Actio
 	if d.Subject == nil {
 		// The vocabulary knows a device by the events of its ancestors.
 		for _, above := range explain.Lineage(d.Parent()) {
-			r.handle(ctx, &pipeline.Work{Event: device.Announce(above, event.Add), Foreign: true})
+			r.handle(ctx, r.pipe.NewWorker(), &pipeline.Work{Event: device.Announce(above, event.Add), Foreign: true})
 		}
 		return r.Events(ctx, device.Announce(d, action)), nil
 	}
@@ -104,28 +103,28 @@ func (r *Runner) Events(ctx context.Context, events ...*event.Event) *Result {
 
 func (r *Runner) run(ctx context.Context, all []*pipeline.Work) *Result {
 	result := &Result{Trace: &explain.Trace{Programs: r.Programs}}
-	r.worker.Trace, r.worker.Host = result.Trace, &listener{r.worker, &result.Asked, r.probes}
 	var plans []*eval.Plan
 	for _, work := range all {
+		worker := r.pipe.NewWorker() // a worker's plans last only until its next event
+		worker.Trace, worker.Host = result.Trace, &listener{worker, &result.Asked, r.probes}
 		result.Events = append(result.Events, work.Event)
-		plans = append(plans, r.handle(ctx, work)...)
-	}
-	r.worker.Trace, r.worker.Host = nil, nil
-	for _, plan := range plans {
-		explain.AsRenamed(plan, eval.New(r.pipe.Rules()), afterwards{worker: r.worker})
+		for _, plan := range r.handle(ctx, worker, work) {
+			explain.AsRenamed(plan, eval.New(r.pipe.Rules()), afterwards{worker: worker})
+			plans = append(plans, plan)
+		}
 	}
 	summary := eval.Summarize(nil, plans, r.config.Compat)
 	result.Values = result.Trace.Values(&summary, plans)
 	return result
 }
 
-func (r *Runner) handle(ctx context.Context, work *pipeline.Work) []*eval.Plan {
+func (r *Runner) handle(ctx context.Context, worker *pipeline.Worker, work *pipeline.Work) []*eval.Plan {
 	if limit := r.config.EventTimeout; limit > 0 {
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithTimeout(ctx, limit)
 		defer cancel()
 	}
-	outcome, _ := r.worker.Handle(ctx, work) // only the system's manager locks disks
+	outcome, _ := worker.Handle(ctx, work) // only the system's manager locks disks
 	return outcome.Plans
 }
 

@@ -103,9 +103,16 @@ func (l *listener) ReadFile(name string) (string, bool) {
 	return text, ok
 }
 
+// command returns a command line as it is with the usual device folder and sysfs.
+func (l *listener) command(q eval.Query) string {
+	dev, _ := l.Host.System(rules.DevRoot, "")
+	sys, _ := l.Host.System(rules.SysRoot, "")
+	return strings.NewReplacer(dev, "/dev", sys, "/sys").Replace(strings.Join(q.Argv, " "))
+}
+
 func (l *listener) Program(q eval.Query) (string, bool) {
 	output, ok := l.Host.Program(q)
-	if line := strings.Join(q.Argv, " "); l.probes || ok {
+	if line := l.command(q); l.probes || ok {
 		l.asked.Programs = append(l.asked.Programs, Answer{Command: line, OK: ok, Output: output})
 	} else {
 		l.asked.Unrun = append(l.asked.Unrun, q.Rule.String()+": "+line)
@@ -115,7 +122,7 @@ func (l *listener) Program(q eval.Query) (string, bool) {
 
 func (l *listener) Builtin(q eval.Query) (event.Vars, bool) {
 	found, ok := l.Host.Builtin(q)
-	l.asked.Builtins = append(l.asked.Builtins, Answer{Command: strings.Join(q.Argv, " "), OK: ok, Found: found})
+	l.asked.Builtins = append(l.asked.Builtins, Answer{Command: l.command(q), OK: ok, Found: found})
 	return found, ok
 }
 

@@ -21,7 +21,7 @@ type Verdict struct {
 	Reason  string   `json:"reason,omitempty"`
 	Details []string `json:"details,omitempty"`
 
-	// nearness counts the conditions that held; it is -1 for a rule that was not tried.
+	// nearness counts the conditions that held; it is -1 for a rule that was jumped over.
 	nearness int
 }
 
@@ -139,11 +139,17 @@ func (p *pass) skipped(r, by *rules.Rule) Verdict {
 	default:
 		v.Reason = "not tried: " + where + " matched and ended the rules"
 	}
-	// A statement for another sort of record would not have matched anyway.
-	for i := range r.Conds {
-		if c := &r.Conds[i]; by.Stop && c.Field == rules.Action && c.Pattern.Match(string(p.event.Action)) == c.Negate {
-			v.Reason = p.mismatch(c, eval.Finding{Value: string(p.event.Action)})
+	// A statement for another record would not have matched anyway.
+	for i := 0; by.Stop && i < len(r.Conds); i++ {
+		c, found := &r.Conds[i], string(p.event.Action)
+		if key, _ := c.Key.Constant(); c.Field == rules.Var {
+			found = p.event.Vars.Get(key)
 		}
+		known := c.Field == rules.Action || c.Field == rules.Var && found != "" && found != p.event.Node
+		if known && c.Pattern.Match(found) == c.Negate {
+			return Verdict{Reason: p.mismatch(c, eval.Finding{Value: found}), nearness: i}
+		}
+		v.nearness = i + 1
 	}
 	if !by.Stop && by.Text != "" {
 		v.Details = []string{strings.Join(strings.Fields(by.Text), " ")}
@@ -254,12 +260,12 @@ func keyName(format rules.Format, c *rules.Cond) string {
 		return probeName(c.Probe)
 	}
 	if format != rules.Udev {
-		switch {
-		case c.Field == rules.Var:
+		switch c.Field {
+		case rules.Var:
 			return key
-		case c.Field == rules.Action:
+		case rules.Action:
 			return "the sort of event"
-		case c.Field == rules.Media:
+		case rules.Media:
 			return "media-type"
 		default:
 			return strings.TrimSpace(string(c.Field) + " " + key)

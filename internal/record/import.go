@@ -99,9 +99,16 @@ func (im *importer) read(ctx context.Context, input io.Reader) error {
 	return nil
 }
 
-// unpaste takes from a line what mail and web pages add to it.
+// unpaste takes from a line what terminals, mail and web pages add to it.
 func unpaste(line string) string {
-	line = strings.TrimLeft(strings.ReplaceAll(line, "\u00a0", " "), " \t>")
+	var plain strings.Builder
+	for i, part := range strings.Split(line, "\x1b[") {
+		if i > 0 { // a colour
+			part = strings.TrimPrefix(strings.TrimLeft(part, "0123456789;:"), "m")
+		}
+		plain.WriteString(part)
+	}
+	line = strings.TrimLeft(strings.ReplaceAll(plain.String(), "\u00a0", " "), " \t>")
 	if strings.HasPrefix(line, "```") {
 		return ""
 	}

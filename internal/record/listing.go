@@ -39,6 +39,7 @@ func heading(line string) (devpath string, isSubject bool) {
 		return "/" + strings.TrimSpace(rest), true
 	}
 	if words, rest, ok := strings.Cut(line, "/"); ok && strings.HasPrefix(words, "looking at ") {
+		rest, _, _ = strings.Cut(rest, "':")
 		return "/" + strings.TrimRight(rest, "'’: \t"), !strings.Contains(words, "parent")
 	}
 	return "", false

@@ -23,7 +23,7 @@ const (
 	maxErrors = 20
 )
 
-// Source, embedded in a struct, remembers the mapping that it was read from.
+// Source makes the struct that embeds it remember the mapping that it was read from.
 type Source struct {
 	file string
 	node *yaml.Node

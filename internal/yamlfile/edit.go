@@ -15,52 +15,84 @@ type Edit struct {
 }
 
 // Rewrite applies edits, given in the file's order, to the text that doc was
-// parsed from. Comments stay. So does every line outside the edited keys, unless
-// one of them shares its line with another key.
+// parsed from. Comments stay. So does every line outside the edited keys or, for a
+// key that shares its line, outside its item of a list. Failing that, the whole
+// text is laid out anew.
 func Rewrite(text string, doc *yaml.Node, edits []Edit) (string, error) {
-	lines, inPlace := strings.SplitAfter(text, "\n"), true
-	for _, e := range edits {
-		key, _ := Entry(e.Mapping, e.Key)
-		inPlace = inPlace && e.Mapping.Style != yaml.FlowStyle && key.Line <= len(lines) && indent(lines[key.Line-1]) == key.Column-1
+	lines := strings.SplitAfter(text, "\n")
+	written := comments([]*yaml.Node{doc})
+	units := make([]*yaml.Node, len(edits))
+	for i, e := range edits {
+		units[i] = unitOf(lines, e)
 	}
-	for _, e := range edits {
-		key, old := Entry(e.Mapping, e.Key)
-		if inPlace {
-			dropLastFeet(old) // their lines are not replaced
+	inPlace := !slices.Contains(units, nil)
+	for i, e := range edits {
+		if inPlace { // their lines are not replaced
+			dropLastFeet(units[i])
+			units[i].HeadComment, units[i].Content[0].HeadComment = "", ""
 		}
+		key, old := Entry(e.Mapping, e.Key)
 		merge(key, old, e.Value)
 	}
 	if !inPlace {
-		return Format(doc)
+		whole, err := Format(doc)
+		return withComments(whole, text, written), err
 	}
-	for _, e := range slices.Backward(edits) {
-		key, value := Entry(e.Mapping, e.Key)
-		key.FootComment, key.HeadComment = "", "" // they are outside the lines that are replaced
-		block, err := Format(&yaml.Node{Kind: yaml.MappingNode, Content: []*yaml.Node{key, value}})
+	for _, unit := range slices.Backward(units) {
+		block, err := Format(unit)
 		if err != nil {
 			return "", err
 		}
 		var fresh []string
+		margin := lines[unit.Line-1][:unit.Column-1]
 		for line := range strings.Lines(block) {
 			if line != "\n" {
-				line = strings.Repeat(" ", key.Column-1) + line
+				line = margin + line
 			}
-			fresh = append(fresh, line)
+			fresh, margin = append(fresh, line), strings.Repeat(" ", len(margin))
 		}
-		lines = slices.Replace(lines, key.Line-1, endOf(lines, key), fresh...)
+		lines = slices.Replace(lines, unit.Line-1, endOf(lines, unit), fresh...)
 	}
-	return strings.Join(lines, ""), nil
+	return withComments(strings.Join(lines, ""), text, written), nil
+}
+
+// unitOf returns the least mapping that holds an edit and has lines of its own, or nil.
+func unitOf(lines []string, e Edit) *yaml.Node {
+	follows := func(node *yaml.Node, margin string) bool {
+		return node.Line <= len(lines) && node.Column <= len(lines[node.Line-1]) && strings.TrimSpace(lines[node.Line-1][:node.Column-1]) == margin
+	}
+	switch key, value := Entry(e.Mapping, e.Key); {
+	case e.Mapping.Style != yaml.FlowStyle && follows(key, ""):
+		return &yaml.Node{Kind: yaml.MappingNode, Content: []*yaml.Node{key, value}, Line: key.Line, Column: key.Column}
+	case follows(e.Mapping, "-"):
+		return e.Mapping
+	default:
+		return nil
+	}
+}
+
+// withComments appends to text those comments of the original that the library has dropped.
+func withComments(text, original string, parsed []string) string {
+	for line := range strings.Lines(original + strings.Join(parsed, "\n")) {
+		if line = strings.TrimSpace(line); strings.HasPrefix(line, "#") && !strings.Contains(text, line) {
+			text = strings.TrimSuffix(text, "\n") + "\n" + line + "\n"
+		}
+	}
+	return text
 }
 
 func indent(line string) int { return len(line) - len(strings.TrimLeft(line, " ")) }
 
-// endOf returns the number of the last line of a key's value.
-func endOf(lines []string, key *yaml.Node) int {
-	end := key.Line
-	for i := key.Line; i < len(lines); i++ {
+// endOf returns the number of a unit's last line.
+func endOf(lines []string, unit *yaml.Node) int {
+	end, inside := unit.Line, unit.Column
+	if indent(lines[end-1]) < unit.Column-1 { // an item, after its dash
+		inside = indent(lines[end-1]) + 1
+	}
+	for i := unit.Line; i < len(lines); i++ {
 		switch rest := strings.TrimSpace(lines[i]); {
 		case rest == "" || rest[0] == '#':
-		case indent(lines[i]) < key.Column && rest[0] != '}' && rest[0] != ']':
+		case indent(lines[i]) < inside && rest[0] != '}' && rest[0] != ']':
 			return end
 		default:
 			end = i + 1
@@ -105,7 +137,7 @@ func merge(key, old, fresh *yaml.Node) {
 		orphans = nil
 	}
 	// The library writes a line's comment only if it is on the line's last node.
-	line := strings.Join(strings.Fields(strings.Join(append([]string{key.LineComment, old.LineComment}, orphans...), " ")), " ")
+	line := strings.TrimSpace(strings.ReplaceAll(strings.Join(append([]string{key.LineComment, old.LineComment}, orphans...), " "), "\n", " "))
 	if key.LineComment, old.LineComment = "", line; len(old.Content) > 0 && old.Style != yaml.FlowStyle {
 		key.LineComment, old.LineComment = line, ""
 	}
