@@ -6,6 +6,7 @@ import (
 	"log/slog"
 	"os"
 	"os/signal"
+	"sync"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -158,7 +159,9 @@ func (a *app) serve(ctx context.Context, opt daemon.Options, ready func(ctx cont
 		return err
 	}
 	process.Notify("READY=1")
-	defer process.Notify("STOPPING=1")
+	stopping := sync.OnceFunc(func() { process.Notify("STOPPING=1") })
+	context.AfterFunc(ctx, stopping)
+	defer stopping()
 	go ready(ctx, d, stop)
 	go func() {
 		for {

@@ -1,7 +1,7 @@
 package control
 
 import (
-	"encoding/json"
+	"bufio"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -16,7 +16,7 @@ var ErrNoDaemon = errors.New("no devmgr daemon is running")
 // Client is a connection to devmgr's socket.
 type Client struct {
 	conn    net.Conn
-	answers *json.Decoder
+	answers *bufio.Reader
 }
 
 // Dial connects to the daemon whose folder for sockets and state is run.
@@ -30,7 +30,7 @@ func Dial(run string) (*Client, error) {
 	case err != nil:
 		return nil, err
 	}
-	return &Client{conn, json.NewDecoder(conn)}, nil
+	return &Client{conn, bufio.NewReader(conn)}, nil
 }
 
 // Close hangs up.
@@ -41,7 +41,7 @@ func (c *Client) SetDeadline(t time.Time) error { return c.conn.SetDeadline(t) }
 
 // Do sends a request and returns the answer. The daemon's refusal is an error.
 func (c *Client) Do(request Request) (Response, error) {
-	if err := json.NewEncoder(c.conn).Encode(request); err != nil {
+	if err := writeRequest(c.conn, request); err != nil {
 		return Response{}, err
 	}
 	return c.Next()
@@ -49,12 +49,13 @@ func (c *Client) Do(request Request) (Response, error) {
 
 // Next returns the next answer, or io.EOF when the daemon has hung up.
 func (c *Client) Next() (Response, error) {
-	var response Response
-	if err := c.answers.Decode(&response); err != nil {
-		return response, err
+	line, err := c.answers.ReadBytes('\n')
+	if err != nil {
+		return Response{}, err
 	}
-	if response.Error != "" {
-		return response, errors.New(response.Error)
+	response, err := parseResponse(line)
+	if err == nil && response.Error != "" {
+		err = errors.New(response.Error)
 	}
-	return response, nil
+	return response, err
 }

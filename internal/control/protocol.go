@@ -1,5 +1,5 @@
 // Package control is how commands talk to a running daemon: devmgr's own
-// socket, on which each request and answer is a line of JSON, and udev's.
+// socket, on which each request and answer is a line, nearly always of JSON, and udev's.
 package control
 
 import "github.com/devmgr/devmgr/internal/event"

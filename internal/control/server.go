@@ -3,7 +3,6 @@ package control
 import (
 	"bufio"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -155,22 +154,21 @@ func (s *Server) await(conn net.Conn) error {
 func (s *Server) converse(conn net.Conn) error {
 	lines := bufio.NewScanner(conn)
 	lines.Buffer(make([]byte, 256), maxRequest)
-	answers := json.NewEncoder(conn)
 	var unheard error
 	send := func(response Response) error {
 		// The write reports a deadline that could not be set.
 		if _ = conn.SetWriteDeadline(time.Now().Add(s.patience)); s.ctx.Err() != nil {
 			_ = conn.SetWriteDeadline(time.Now().Add(parting))
 		}
-		unheard = answers.Encode(response)
+		unheard = writeResponse(conn, response)
 		return unheard
 	}
 	for unheard == nil && s.await(conn) == nil && lines.Scan() {
 		if lines.Err() != nil {
 			break // what came before the error is no whole request
 		}
-		var request Request
-		if err := json.Unmarshal(lines.Bytes(), &request); err != nil {
+		request, err := parseRequest(lines.Bytes())
+		if err != nil {
 			return errors.Join(err, send(Response{Error: "not a request: " + err.Error()}))
 		}
 		s.handler(s.ctx, request, send)
