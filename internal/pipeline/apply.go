@@ -137,7 +137,7 @@ func (w *Worker) place(plan *eval.Plan, id string) {
 	if plan.Stored != nil {
 		had = plan.Stored.Links
 	}
-	w.check("cannot make a link", w.folder.Update(nodes.Claimant{ID: id, Node: files[0], Priority: plan.LinkPriority}, plan.Links, had))
+	w.check("cannot make a link", w.folder.Update(nodes.Claimant{ID: id, Node: files[0], Priority: plan.LinkPriority, Arrival: w.arrival}, plan.Links, had))
 	if link := numberLink(id); link != "" && w.managed(plan) {
 		w.check("cannot make a link", w.folder.Link(link, files[0]))
 	}

@@ -22,12 +22,14 @@ type Work struct {
 	// Unlocked handles a disk even though a program has locked it.
 	Unlocked bool
 
+	arrival  uint64
 	subjects []device.Subject
 }
 
 // Prepare is called in the order in which events arrive. For most origins the
 // vocabulary has to see them in that order; uevents can wait for their worker.
 func (p *Pipeline) Prepare(work *Work) {
+	work.arrival = p.arrivals.Add(1)
 	if work.Event.Origin != event.Uevent {
 		work.subjects = p.subjects(p.subject(work.Event), work.Foreign, nil)
 	}
@@ -89,6 +91,7 @@ func (p *Pipeline) Summary(ev *event.Event, o Outcome) eval.Summary {
 // upon which it has done nothing.
 func (w *Worker) Handle(ctx context.Context, work *Work) (o Outcome, err error) {
 	w.begin(ctx, work.Event)
+	w.arrival = work.arrival
 	defer func() {
 		if cause := recover(); cause != nil {
 			w.panicked(fmt.Errorf("%v", cause))

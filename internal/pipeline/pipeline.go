@@ -67,6 +67,7 @@ type Pipeline struct {
 	accounts *account.Files
 	runner   command.Runner
 	timings  timings
+	arrivals atomic.Uint64
 	loaded   atomic.Pointer[loaded]
 	fallback atomic.Pointer[event.Vars]
 }

@@ -39,6 +39,7 @@ type current struct {
 	ctx     context.Context // eval.Host's methods take none
 	event   *event.Event
 	log     *slog.Logger
+	arrival uint64
 	failed  bool
 	records []cachedRecord
 	once    []builtinResult

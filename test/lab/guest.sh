@@ -27,5 +27,5 @@ preload() {
 		modprobe "$module"
 		quiet kernel
 	done
-	find /sys/devices -name uevent | sort >/io/kernel.devices
+	{ find /sys/devices -name uevent && grep . /sys/block/*/diskseq; } | sort >/io/kernel.devices
 }

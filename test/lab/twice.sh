@@ -11,7 +11,8 @@ boot_both() {
 	for try in 1 2 3; do
 		run "$got" "$2" || echo "the guest failed: see $got/log"
 		cmp -s {"$want","$got"}/kernel.devices && break
-		echo "before any daemon ran, the two kernels had numbered devices differently (boot $try of 3)"
+		echo "before any daemon ran, the two kernels had numbered devices differently (boot $try of 3):"
+		diff {"$want","$got"}/kernel.devices | head -n 6 || true
 		[ $try = 3 ] || run "$want"
 	done
 }

@@ -20,10 +20,12 @@ type Journal interface {
 }
 
 // Claimant is a device that wants links. Of several that want one link the
-// highest priority gets it, and among equals the latest.
+// highest priority gets it, and among equals the one whose event came last.
 type Claimant struct {
 	ID, Node string
 	Priority int
+	// Arrival counts the events, so that the outcome does not depend on which worker is faster.
+	Arrival uint64
 }
 
 type claimKey struct{ link, id string }
@@ -34,7 +36,7 @@ type claim struct {
 }
 
 func compareClaims(a, b *claim) int {
-	return cmp.Or(cmp.Compare(a.Priority, b.Priority), cmp.Compare(a.time, b.time))
+	return cmp.Or(cmp.Compare(a.Priority, b.Priority), cmp.Compare(a.Arrival, b.Arrival), cmp.Compare(a.time, b.time))
 }
 
 // Update gives a device the links it wants, and passes those that it had and no

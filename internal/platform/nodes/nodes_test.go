@@ -53,7 +53,7 @@ func TestBestClaimantHoldsTheLink(t *testing.T) {
 		}
 		for range 20 {
 			id := fmt.Sprint(rapid.IntRange(0, 4).Draw(t, "device"))
-			step(Claimant{id, "sd" + id, rapid.IntRange(0, 2).Draw(t, "priority")}, rapid.SampledFrom([][]string{{link}, nil}).Draw(t, "wants"))
+			step(Claimant{ID: id, Node: "sd" + id, Priority: rapid.IntRange(0, 2).Draw(t, "priority")}, rapid.SampledFrom([][]string{{link}, nil}).Draw(t, "wants"))
 		}
 		for len(model) > 0 {
 			step(model[0], nil)
@@ -62,6 +62,15 @@ func TestBestClaimantHoldsTheLink(t *testing.T) {
 			t.Fatalf("left %v", left)
 		}
 	})
+}
+
+func TestLaterEventWinsThoughItFinishesFirst(t *testing.T) {
+	f := open(t)
+	must(t, f.Update(Claimant{ID: "2", Node: "second", Arrival: 2}, []string{"x"}, nil))
+	must(t, f.Update(Claimant{ID: "1", Node: "first", Arrival: 1}, []string{"x"}, nil))
+	if got, _ := os.Readlink(f.path + "/x"); got != "second" {
+		t.Errorf("the link leads to %q", got)
+	}
 }
 
 func TestRelative(t *testing.T) {

@@ -19,12 +19,13 @@ func (n *namer) byPCI(function device.Device) {
 		function = physical
 	}
 	label := func() {
-		text := n.text(function, "label")
+		text, labelled := n.attr(function, "label") // firmware may give an empty one
+		labelled = labelled && text == n.text(function, "label")
 		if n.scheme < 243 {
 			text = prefixed(n.prefix, text)
 		}
-		if physical == nil && len(text) <= netdev.MaxAltName {
-			n.addKnown("ID_NET_LABEL_ONBOARD", text)
+		if labelled && physical == nil && len(text) <= netdev.MaxAltName {
+			n.add("ID_NET_LABEL_ONBOARD", text)
 		}
 	}
 	if n.since(255) {
