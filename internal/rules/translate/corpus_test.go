@@ -104,7 +104,7 @@ func (s *tally) add(result *translate.Result) {
 	if s.counts == nil {
 		s.counts, s.reasons = map[translate.Status]int{}, map[string]int{}
 	}
-	for _, part := range result.Parts {
+	for _, part := range result.Parts { // none for the IR, which loses nothing
 		for i, e := range part.Entries {
 			if len(part.Program.Rules[i].Ops) == 0 {
 				continue

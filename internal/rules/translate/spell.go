@@ -122,7 +122,9 @@ func (d dialect) spell(pool *lang.Pool, t *test) *spelling {
 	}
 	safe := d.cover(pool, hinted, t.want, pool.Minus(t.care, t.want))
 	if options = append(options, safe); d.negates {
-		options = append(options, d.cover(pool, hinted, t.want, pool.None), []lang.Term{{{Class: lang.AnyByte(), Star: true}}})
+		// A term that holds all by itself is an option already, and would hide the others.
+		parts := slices.DeleteFunc(slices.Clone(hinted), func(term lang.Term) bool { return pool.Within(t.want, pool.Of(term)) })
+		options = append(options, d.cover(pool, parts, t.want, pool.None), []lang.Term{{{Class: lang.AnyByte(), Star: true}}})
 	}
 	var best *spelling
 	slices.SortStableFunc(options, func(a, b []lang.Term) int { return lang.Size(a) - lang.Size(b) })
