@@ -23,7 +23,7 @@ func Broken(programs []*rules.Program, found diag.List, files textfile.FS) []Ent
 	var entries []Entry
 	texts := map[string][]string{}
 	for _, d := range found {
-		if d.Severity != diag.Error || seen[d.Pos.String()] {
+		if d.Severity != diag.Error || seen[d.String()] {
 			continue
 		}
 		if texts[d.File] == nil {
@@ -34,7 +34,7 @@ func Broken(programs []*rules.Program, found diag.List, files textfile.FS) []Ent
 		if lines := texts[d.File]; 0 < d.Line && d.Line <= len(lines) {
 			e.Text = strings.TrimSpace(lines[d.Line-1])
 		}
-		entries, seen[d.Pos.String()] = append(entries, e), true
+		entries, seen[d.String()] = append(entries, e), true
 	}
 	return entries
 }

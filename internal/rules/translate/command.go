@@ -96,7 +96,7 @@ func splitLine(line flow.Text) []flow.Text {
 		case !c.IsLiteral():
 			word = append(word, c)
 		case c.Literal == "":
-		case quote == "" && strings.Contains(" \t\n\r", c.Literal):
+		case quote == "" && strings.ContainsAny(c.Literal, " \t\n\r"):
 			if word != nil {
 				words, word = append(words, word.Joined()), nil
 			}

@@ -42,7 +42,7 @@ func (s *scratch) must(err error) {
 func (s *scratch) run(env []string, argv ...string) {
 	s.t.Helper()
 	cmd := exec.CommandContext(s.t.Context(), argv[0], argv[1:]...)
-	cmd.Dir, cmd.Env = s.dir, append(env, "PATH="+os.Getenv("PATH"))
+	cmd.Dir, cmd.Env = s.dir, slices.Concat(env, []string{"PATH=" + os.Getenv("PATH")})
 	if out, err := cmd.CombinedOutput(); err != nil {
 		s.t.Fatalf("%q: %v: %s", argv, err, out)
 	}

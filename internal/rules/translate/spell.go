@@ -1,12 +1,8 @@
 package translate
 
 import (
-	"errors"
-	"fmt"
-	"io"
 	"slices"
 
-	"github.com/devmgr/devmgr/internal/rules"
 	"github.com/devmgr/devmgr/internal/rules/translate/lang"
 )
 
@@ -36,59 +32,6 @@ type spelling struct {
 func (s *spelling) size() int {
 	const secondPattern = 12
 	return lang.Size(s.pos) + lang.Size(s.neg) + 2*lang.Size(s.also) + secondPattern*min(len(s.neg), len(s.pos), 1)
-}
-
-// spellAll writes the clauses as rules, and enters them in the ledger.
-func (p *Part) spellAll(clauses []*clause) []*clause {
-	return slices.DeleteFunc(clauses, func(c *clause) bool {
-		err := p.spellClause(c)
-		if err != nil {
-			c.lose(err.Error())
-			return true
-		}
-		for _, s := range c.sources {
-			for i := range s.deeds {
-				p.carry(&s.deeds[i])
-			}
-		}
-		return false
-	})
-}
-
-// lose enters that a clause does not act for some of its events.
-func (c *clause) lose(why string) {
-	for _, s := range c.sources {
-		for i := range s.deeds {
-			c.part.lose(s.play, &s.deeds[i], why)
-		}
-	}
-}
-
-func (p *Part) spellClause(c *clause) (err error) {
-	for i := range c.tests {
-		t := &c.tests[i]
-		key := [2]*lang.Set{t.want, t.care}
-		if p.spellings[key] == nil {
-			p.spellings[key] = p.to.spell(p.Pool, t)
-		}
-		switch t.spelling = p.spellings[key]; {
-		case t.spelling == nil:
-			return fmt.Errorf("%s has no pattern for just these devices", p.to.name)
-		case t.partial:
-			missed := p.Pool.Minus(t.want, p.Pool.Of(t.pos...)).Example()
-			c.lose(fmt.Sprintf("%s has no pattern for all these devices, and misses names such as %q", p.to.name, missed))
-		}
-	}
-	if c.rules, err = p.to.rules(c); err != nil {
-		return err
-	}
-	if err := p.to.print(io.Discard, &rules.Program{Origin: p.to.origin, Rules: c.rules}); err != nil {
-		for errors.Unwrap(err) != nil {
-			err = errors.Unwrap(err)
-		}
-		return fmt.Errorf("cannot be written for %s: %w", p.to.name, err)
-	}
-	return nil
 }
 
 // manyTerms is more alternatives than a person would write for an exclusion.
@@ -122,9 +65,14 @@ func (d dialect) spell(pool *lang.Pool, t *test) *spelling {
 	}
 	safe := d.cover(pool, hinted, t.want, pool.Minus(t.care, t.want))
 	if options = append(options, safe); d.negates {
-		// A term that holds all by itself is an option already, and would hide the others.
-		parts := slices.DeleteFunc(slices.Clone(hinted), func(term lang.Term) bool { return pool.Within(t.want, pool.Of(term)) })
-		options = append(options, d.cover(pool, parts, t.want, pool.None), []lang.Term{{{Class: lang.AnyByte(), Star: true}}})
+		// What is safe by itself may leave a rest that one pattern holds, with exceptions.
+		rest := pool.Minus(t.want, pool.Of(safe...))
+		for _, set := range seen[1:] {
+			if terms := d.adapt(set.Terms()); !rest.Empty() && len(terms) <= manyTerms && pool.Within(rest, set) && !pool.Within(t.want, set) {
+				options = append(options, d.cover(pool, slices.Concat(safe, terms), t.want, pool.None))
+			}
+		}
+		options = append(options, []lang.Term{{{Class: lang.AnyByte(), Star: true}}})
 	}
 	var best *spelling
 	slices.SortStableFunc(options, func(a, b []lang.Term) int { return lang.Size(a) - lang.Size(b) })
@@ -142,7 +90,12 @@ func (d dialect) spell(pool *lang.Pool, t *test) *spelling {
 	if best != nil {
 		return best
 	}
-	if pos := d.cover(pool, slices.Concat(safe, d.unroll(t.want.Terms())), t.want, pool.Minus(t.care, t.want)); pos != nil {
+	for _, set := range seen {
+		if terms := set.Terms(); set == t.want || len(terms) <= manyTerms {
+			safe = append(safe, d.unroll(terms)...)
+		}
+	}
+	if pos := d.cover(pool, safe, t.want, pool.Minus(t.care, t.want)); pos != nil {
 		return &spelling{pos: pos, partial: !pool.Within(t.want, pool.Of(pos...))}
 	}
 	return nil

@@ -2,6 +2,7 @@ package translate
 
 import (
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -148,8 +149,12 @@ func (c *clause) minding(t *test) (*spelling, error) {
 	}
 	globs := dialect{wild: lang.AnyByte(), globs: true, negates: true}
 	exact := globs.spell(pool, &test{want: pool.And(t.want, matched), care: matched, hints: append([]*lang.Set{t.want}, t.hints...)})
-	if exact == nil || exact.partial {
+	if exact == nil {
 		return nil, errors.New("devd ignores case, and the shell has no pattern for just these devices")
+	}
+	if exact.partial {
+		missed := pool.Minus(pool.And(t.want, matched), pool.Of(exact.pos...)).Example()
+		c.lose(fmt.Sprintf("devd ignores case, and the shell's own test misses names such as %q", missed))
 	}
 	head := rules.Literal("case ").Value(rules.Var, t.key).Text(" in ")
 	if exact.neg != nil {
@@ -173,7 +178,7 @@ func casePatterns(terms []lang.Term) string {
 		for _, item := range term {
 			glob, _ := lang.WriteGlob(lang.Term{item}, lang.AnyByte()) // the dialect has found it writable
 			for _, b := range []byte(glob) {
-				if piece := string([]byte{b}); !shell.Plain(piece) && (!strings.Contains("*?[]!", piece) || len(glob) == 1 && b != '*' && b != '?') {
+				if piece := string([]byte{b}); !shell.Plain(piece) && (!strings.ContainsAny(piece, "*?[]!") || len(glob) == 1 && b != '*' && b != '?') {
 					text += `\`
 				}
 				text += string([]byte{b})

@@ -114,7 +114,8 @@ func (p *Pool) finds(op operator, a, b *Set) bool {
 		p.visited = make([]uint32, need)
 	}
 	p.search++
-	stack := append(p.stack[:0], [2]int32{0, 0})
+	stack := p.stack[:0]
+	stack = append(stack, [2]int32{0, 0})
 	for len(stack) > 0 {
 		at := stack[len(stack)-1]
 		stack = stack[:len(stack)-1]

@@ -74,7 +74,7 @@ func (c Class) write(wildcard, negation, special string) (string, bool) {
 		switch {
 		case strings.Contains(special, text):
 			return `\` + text, true
-		case special == "" && strings.Contains("*?[", text):
+		case special == "" && strings.ContainsAny(text, "*?["):
 			return "[" + text + "]", true
 		}
 		return text, b >= ' ' && b != '"' && b != '\\'
