@@ -79,7 +79,7 @@ if [ -e /io/devmgr ]; then
 	devices=$(udevadm trigger --dry-run --verbose)
 	for adm in udevadm /own/udevadm; do
 		{
-			$adm trigger --dry-run --verbose --type=all
+			$adm trigger --dry-run --verbose --type=all | sort
 			$adm info $devices | awk '!/^(S: |E: (DEVLINKS|TAGS|CURRENT_TAGS)=)/'
 			$adm info $devices | normal
 			$adm info --export-db | normal

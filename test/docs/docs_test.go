@@ -1,0 +1,78 @@
+// Package docs checks the manual against the product.
+package docs
+
+import (
+	"flag"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+
+	"github.com/devmgr/devmgr/internal/cli"
+	"github.com/devmgr/devmgr/internal/testenv"
+)
+
+var update = flag.Bool("update", false, "rewrite the output of the README's examples")
+
+func read(t *testing.T, path string) string {
+	t.Helper()
+	data, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return string(data)
+}
+
+// run returns what a terminal would show for a command.
+func run(t *testing.T, command string) string {
+	args := strings.Fields(command)
+	if args[0] == "cat" {
+		return read(t, args[1])
+	}
+	var out strings.Builder
+	if status := cli.Main(t.Context(), args, nil, &out, &out); status != 0 {
+		t.Errorf("%s: exit status %d", command, status)
+	}
+	return filepath.ToSlash(out.String())
+}
+
+func TestReadmeExamples(t *testing.T) {
+	t.Chdir(testenv.Repo(t))
+	want, commands := read(t, "README.md"), 0
+	got := regexp.MustCompile("(?s)```console\n.*?```").ReplaceAllStringFunc(want, func(block string) string {
+		shown := "```console\n"
+		for line := range strings.Lines(block) {
+			if command, ok := strings.CutPrefix(line, "$ "); ok {
+				shown += line + run(t, command)
+				commands++
+			}
+		}
+		return shown + "```"
+	})
+	if *update {
+		if err := os.WriteFile("README.md", []byte(got), 0o644); err != nil {
+			t.Fatal(err)
+		}
+	} else if diff := cmp.Diff(want, got); diff != "" || commands == 0 {
+		t.Errorf("ran %d commands; with -update the README would change by:\n%s", commands, diff)
+	}
+}
+
+func TestLinksLeadSomewhereAndEveryPageIsListed(t *testing.T) {
+	t.Chdir(testenv.Repo(t))
+	pages, _ := filepath.Glob("docs/*.md") // the pattern is valid
+	link := regexp.MustCompile(`\]\(([\w./-]+\.\w+|LICENSE)(#[\w-]+)?\)`)
+	for _, page := range append(pages, "README.md") {
+		for _, match := range link.FindAllStringSubmatch(read(t, page), -1) {
+			if _, err := os.Stat(filepath.Join(filepath.Dir(page), match[1])); err != nil {
+				t.Errorf("%s links to %s: %v", page, match[1], err)
+			}
+		}
+		if page != "README.md" && !strings.Contains(read(t, "README.md"), "("+filepath.ToSlash(page)+")") {
+			t.Errorf("the README does not list %s", page)
+		}
+	}
+}
