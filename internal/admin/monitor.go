@@ -105,7 +105,9 @@ func (s *System) followSockets(ctx context.Context, w *Watch, see func(Sighting)
 	for group, socket := range sockets {
 		go func() {
 			ended <- socket.Run(ctx, source.Funcs{
-				OnEvent:     func(ev *event.Event) { see(Sighting{Event: ev, Processed: group == uevent.Processed, Exact: uevent.ExactOf(ev)}) },
+				OnEvent: func(ev *event.Event) {
+					see(Sighting{Event: ev, Processed: group == uevent.Processed, Exact: uevent.ExactOf(ev)})
+				},
 				OnMalformed: w.Warn,
 				OnOverflow:  func() { w.Warn(errors.New("events came faster than they were read, and some were lost")) },
 			})

@@ -123,20 +123,22 @@ func lookPath(name string) (string, error) {
 }
 
 func (r *Runner) wait(ctx context.Context, process *os.Process, killChildren bool) error {
-	exited := make(chan error, 1)
+	var outcome error
+	exited := make(chan struct{})
 	go func() {
+		defer close(exited)
 		state, err := process.Wait()
 		if err == nil && !state.Success() {
 			err = &ExitError{state.String()}
 		}
-		exited <- err
+		outcome = err
 	}()
 	select {
-	case err := <-exited:
+	case <-exited:
 		if killChildren {
 			signalGroup(process, syscall.SIGKILL)
 		}
-		return err
+		return outcome
 	case <-ctx.Done():
 	}
 	defer signalGroup(process, syscall.SIGKILL)

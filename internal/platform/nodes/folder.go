@@ -39,7 +39,7 @@ func Open(dir string, journal Journal) (*Folder, error) {
 // Close releases the folder.
 func (f *Folder) Close() error { return f.root.Close() }
 
-// Keep, as an owner, group or mode, leaves it as it is.
+// Keep is an owner, group or mode that is left as it is.
 const Keep = -1
 
 // Access is an owner, a group and permission bits.
@@ -140,11 +140,17 @@ func (f *Folder) removeLocked(name string) error {
 		return err
 	}
 	for dir := path.Dir(name); dir != "."; dir = path.Dir(dir) {
-		if info, err := f.root.Lstat(dir); err != nil || !info.IsDir() || f.root.Remove(dir) != nil {
+		if !f.pruneLocked(dir) {
 			break
 		}
 	}
 	return nil
+}
+
+// pruneLocked removes a folder, and reports whether it was empty.
+func (f *Folder) pruneLocked(dir string) bool {
+	info, err := f.root.Lstat(dir)
+	return err == nil && info.IsDir() && f.root.Remove(dir) == nil
 }
 
 // Label gives a node a label of a Linux security module, selinux or smack.

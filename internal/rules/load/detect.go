@@ -61,7 +61,7 @@ func lineFormat(line string) rules.Format {
 		return rules.Devfs
 	case isOneOf(strings.ToUpper(word), "REGISTER UNREGISTER ASYNC_OPEN CLOSE LOOKUP CHANGE CREATE DELETE INCLUDE OPTIONAL_INCLUDE CLEAR_CONFIG RESTORE"):
 		return rules.Devfsd
-	case len(word) > 2 && word == strings.ToUpper(word) && rest != "" && strings.Contains("{=!+-:", rest[:1]) && strings.Contains(rest, "="):
+	case len(word) > 2 && word == strings.ToUpper(word) && rest != "" && strings.ContainsAny(rest[:1], "{=!+-:") && strings.Contains(rest, "="):
 		return rules.Udev
 	default:
 		return ""

@@ -18,8 +18,8 @@ const (
 // Encode returns the message that tells libudev's clients of a processed event.
 func Encode(properties event.Vars, tags []string) []byte { return encodeTo(nil, properties, tags) }
 
-func encodeTo(room []byte, properties event.Vars, tags []string) []byte {
-	out := append(room[:0], make([]byte, headerSize)...)
+func encodeTo(out []byte, properties event.Vars, tags []string) []byte {
+	out = append(out[:0], make([]byte, headerSize)...)
 	out = append(out, "UDEV_DATABASE_VERSION=1\x00"...)
 	for _, v := range properties {
 		value, _, _ := strings.Cut(v.Value, "\x00")

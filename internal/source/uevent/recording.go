@@ -40,7 +40,7 @@ func (r *recording) Run(ctx context.Context, sink source.Sink) error {
 	r.sink = sink
 	err := textfile.EachLine(source.Interruptible(ctx, r.input), r.line)
 	if ctx.Err() != nil {
-		return nil
+		return nil //nolint:nilerr // being stopped is no failure
 	}
 	r.end()
 	if err != nil {
@@ -126,7 +126,7 @@ func headingVars(line string) event.Vars {
 	return event.Pairs("ACTION", action, "DEVPATH", strings.TrimSpace(rest[:cut]), "SUBSYSTEM", strings.Trim(rest[cut:], " ()"))
 }
 
-// Exact, beside an event in JSON, keeps the bytes that JSON's strings cannot.
+// Exact stands beside an event in JSON, for the bytes that JSON's strings cannot hold.
 type Exact struct {
 	// Bytes holds each KEY=value and a NUL. It is empty if all are valid UTF-8.
 	Bytes []byte `json:"vars_base64,omitempty"`
