@@ -142,9 +142,7 @@ func (e *explainCommand) live(ctx context.Context, system *admin.System, name st
 		return err
 	}
 	report := explain.Report{Title: e.action + " " + d.Path() + " (" + d.Subsystem() + ")", Events: result.Events, Values: result.Values}
-	for _, command := range result.Unrun {
-		report.Notes = append(report.Notes, command+" was not started and counts as failed; --run-probes starts it")
-	}
+	report.Notes = result.Caveats
 	return e.show(&report, result.Trace)
 }
 

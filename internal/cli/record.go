@@ -169,16 +169,16 @@ func (r *recordCommand) live(ctx context.Context, system *admin.System, names []
 		if err = cmp.Or(err, context.Cause(interrupted)); err != nil {
 			return err
 		}
-		r.warnUnrun(tried)
+		r.warn(tried)
 		r.recording.AddDevice(d, event.Action(r.action), tried)
 	}
 	return nil
 }
 
-func (r *recordCommand) warnUnrun(tried *dryrun.Result) {
+func (r *recordCommand) warn(tried *dryrun.Result) {
 	if tried != nil {
-		for _, command := range tried.Unrun {
-			fmt.Fprintf(r.stderr, "%s: warning: %s is recorded as failing; --run-probes starts it\n", r.name, printable(command))
+		for _, caveat := range tried.Caveats {
+			fmt.Fprintf(r.stderr, "%s: warning: %s\n", r.name, printable(caveat))
 		}
 	}
 }
@@ -205,7 +205,7 @@ func (r *recordCommand) listen(ctx context.Context, system *admin.System, runner
 		if runner != nil {
 			tried = runner.Events(ctx, s.Event)
 		}
-		r.warnUnrun(tried)
+		r.warn(tried)
 		if r.recording.AddEvent(s.Event, d, tried); r.recording.Len() == fixture.MaxEvents {
 			watch.Warn(errors.New("a fixture holds no more events"))
 			cancel()

@@ -1,6 +1,7 @@
 package dryrun
 
 import (
+	"os"
 	"path"
 	"strconv"
 	"strings"
@@ -15,8 +16,8 @@ import (
 type Asked struct {
 	// Programs and Builtins are in the order of asking.
 	Programs, Builtins []Answer
-	// Unrun are the programs that the dry run did not start, as "rule: command".
-	Unrun []string
+	// Caveats name the answers that the daemon would not have got.
+	Caveats []string
 	// Files are contents and Modes octal numbers, by absolute path.
 	Files, Modes event.Vars
 	// Tested are the relative paths that were found to exist.
@@ -115,7 +116,7 @@ func (l *listener) Program(q eval.Query) (string, bool) {
 	if line := l.command(q); l.probes || ok {
 		l.asked.Programs = append(l.asked.Programs, Answer{Command: line, OK: ok, Output: output})
 	} else {
-		l.asked.Unrun = append(l.asked.Unrun, q.Rule.String()+": "+line)
+		l.asked.Caveats = append(l.asked.Caveats, q.Rule.String()+": "+line+" was not started and counts as failed; --run-probes starts it")
 	}
 	return output, ok
 }
@@ -123,6 +124,9 @@ func (l *listener) Program(q eval.Query) (string, bool) {
 func (l *listener) Builtin(q eval.Query) (event.Vars, bool) {
 	found, ok := l.Host.Builtin(q)
 	l.asked.Builtins = append(l.asked.Builtins, Answer{Command: l.command(q), OK: ok, Found: found})
+	if !ok && q.Argv[0] == "blkid" && os.Geteuid() != 0 {
+		l.asked.Caveats = append(l.asked.Caveats, q.Rule.String()+": blkid failed; reading a disk usually needs root")
+	}
 	return found, ok
 }
 

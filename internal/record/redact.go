@@ -132,8 +132,9 @@ func (r *redactor) findSerial(key, value string, composite bool) {
 		value = strings.TrimPrefix(value, prefix)
 	}
 	holdsKnown := slices.ContainsFunc(r.swaps, func(v event.Var) bool { return v.Key == value || composite && strings.Contains(value, v.Key) })
-	// The serial number of a root hub is its controller's name.
-	if !isSerial || isComposite != composite || holdsKnown || len(value) < minSecret || r.busAddress.MatchString(value) {
+	// A root hub's serial number is its controller's name, and a key with a blank is a command line.
+	isPlaceholder := len(strings.TrimLeft(value, "0")) <= 1 || len(value) < minSecret || r.busAddress.MatchString(value)
+	if !isSerial || isComposite != composite || holdsKnown || isPlaceholder || strings.Contains(key, " ") {
 		return
 	}
 	r.serials++
