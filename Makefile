@@ -19,13 +19,14 @@ build:
 	$(BUILD) -o devmgr ./cmd/devmgr
 
 test:
-	$(GO) test ./...
+	$(GO) test -timeout 30m ./...
 
 dry-run: build
 	./devmgr daemon --dry-run --once
 
+# Translating the whole corpus starts no goroutine, and would take a quarter of an hour.
 race:
-	$(GO) test -race ./...
+	$(GO) test -race -timeout 30m -skip '^Test(Corpus|USBPermissionsReachDevd)$$' ./...
 
 lint:
 	$(LINT) run ./...

@@ -16,6 +16,7 @@ import (
 var layers = [][]string{
 	{"tools"},
 	{"cli"},
+	{"dryrun"},
 	{"admin", "doctor", "explain", "fixture", "record"},
 	{"daemon", "control", "devdsock", "process"},
 	{"pipeline", "config"},

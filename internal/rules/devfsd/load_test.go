@@ -182,7 +182,7 @@ func TestRestoreOutlivesClearAndIsNotExpanded(t *testing.T) {
 }
 
 func TestCorpus(t *testing.T) {
-	paths, _ := filepath.Glob(testenv.Shared(t, "corpus/devfsd/*-*"))
+	paths, _ := filepath.Glob(testenv.Shared(t, "corpus/devfsd") + "/*-*")
 	total := 0
 	for _, path := range paths {
 		text, err := os.ReadFile(path)
