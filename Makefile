@@ -24,7 +24,7 @@ test:
 dry-run: build
 	./devmgr daemon --dry-run --once
 
-# Translating the whole corpus starts no goroutine, and would take a quarter of an hour.
+# The tests over the whole corpus are left to "test": here they would take a quarter of an hour.
 race:
 	$(GO) test -race -timeout 30m -skip '^Test(Corpus|USBPermissionsReachDevd)$$' ./...
 

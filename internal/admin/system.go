@@ -242,9 +242,8 @@ func (s *System) search(ctx context.Context, name string) (*Device, error) {
 	short := strings.TrimPrefix(name, s.Dev+"/")
 	for _, names := range [...]func(*Device) bool{
 		func(d *Device) bool { return d.Node() == short || slices.Contains(d.nodes, short) || d.Path() == name },
-		func(d *Device) bool {
-			return d.Subject.Event.Name == short || d.Subject.Event.Node == short || d.Name() == short
-		},
+		func(d *Device) bool { return d.Name() == short }, // the interface em0 before its driver
+		func(d *Device) bool { return d.Subject.Event.Name == short || d.Subject.Event.Node == short },
 		func(d *Device) bool { return d.Record() != nil && slices.Contains(d.Record().Links, short) },
 	} {
 		if i := slices.IndexFunc(devices, names); i >= 0 {

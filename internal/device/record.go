@@ -42,6 +42,13 @@ func ID(devpath, subsystem string, vars event.Vars) string {
 // IDOf is ID for a device of a tree.
 func IDOf(d Device) string { return ID(d.Path(), d.Subsystem(), d.Vars()) }
 
-func isDigits(s string) bool { return s != "" && strings.Trim(s, "0123456789") == "" }
+func isDigits(s string) bool {
+	for i := range len(s) {
+		if s[i] < '0' || s[i] > '9' {
+			return false
+		}
+	}
+	return s != ""
+}
 
 func isCount(s string) bool { return s != "0" && isDigits(s) }

@@ -46,7 +46,7 @@ func (w *Worker) apply(plan *eval.Plan) {
 	w.steps(plan)
 	if processing && !w.abandoned.Load() {
 		plan.Properties.Delete("ID_PROCESSING")
-		w.check("cannot write the record", w.store.Save(id, &plan.Record, nil))
+		w.check("cannot write the record", w.store.Save(id, &plan.Record, &plan.Record))
 	}
 	if w.opt.Apply && s.Event.Action != event.Remove {
 		w.finishNode(plan, id)

@@ -95,6 +95,9 @@ func New(opt Options) (*Pipeline, error) {
 	}
 	p.runner.Signal = syscall.Signal(cfg.TimeoutSignal)
 	p.linux = linux.NewKernel(builtin.Options{Sys: cfg.Sys, Dev: p.dev, Release: cfg.Release, Log: opt.Log})
+	if opt.Live && opt.Apply {
+		p.linux.Anchor()
+	}
 	if opt.Kernel == nil {
 		p.opt.Kernel = p.linux
 	}

@@ -55,3 +55,18 @@ func Mode(path string) (uint32, bool) {
 
 // Readlink returns what a link leads to.
 func Readlink(path string) (string, error) { return os.Readlink(path) }
+
+// Folder is a folder, below which paths are shorter.
+type Folder struct{ path string }
+
+// OpenFolder returns a folder.
+func OpenFolder(path string) *Folder { return &Folder{path} }
+
+// Read is the function Read for a path below the folder.
+func (f *Folder) Read(path string, limit int) (string, error) { return Read(f.path+"/"+path, limit) }
+
+// Readlink is the function Readlink for a path below the folder.
+func (f *Folder) Readlink(path string) (string, error) { return Readlink(f.path + "/" + path) }
+
+// Close does nothing here.
+func (*Folder) Close() {}

@@ -5,14 +5,15 @@ package rawfile
 import (
 	"errors"
 	"io/fs"
-	"os"
 
 	"golang.org/x/sys/unix"
 )
 
 // Read returns at most limit bytes of a file. The error is a bare errno.
-func Read(path string, limit int) (string, error) {
-	fd, err := open(path, unix.O_RDONLY|unix.O_NONBLOCK, 0)
+func Read(path string, limit int) (string, error) { return readAt(unix.AT_FDCWD, path, limit) }
+
+func readAt(folder int, path string, limit int) (string, error) {
+	fd, err := open(folder, path, unix.O_RDONLY|unix.O_NONBLOCK, 0)
 	if err != nil {
 		return "", err
 	}
@@ -53,7 +54,7 @@ func Create(path string, data []byte, mode uint32) error {
 }
 
 func write(path string, data []byte, flags int, mode uint32) error {
-	fd, err := open(path, unix.O_WRONLY|unix.O_NONBLOCK|flags, mode)
+	fd, err := open(unix.AT_FDCWD, path, unix.O_WRONLY|unix.O_NONBLOCK|flags, mode)
 	if err != nil {
 		return &fs.PathError{Op: "open", Path: path, Err: err}
 	}
@@ -73,9 +74,9 @@ func write(path string, data []byte, flags int, mode uint32) error {
 	return nil
 }
 
-func open(path string, flags int, mode uint32) (int, error) {
+func open(folder int, path string, flags int, mode uint32) (int, error) {
 	for {
-		fd, err := unix.Open(path, flags|unix.O_CLOEXEC|unix.O_NOCTTY, mode)
+		fd, err := unix.Openat(folder, path, flags|unix.O_CLOEXEC|unix.O_NOCTTY, mode)
 		if !errors.Is(err, unix.EINTR) {
 			return fd, err
 		}
@@ -106,11 +107,31 @@ func Mode(path string) (uint32, bool) {
 }
 
 // Readlink returns what a link leads to. The error is a bare errno.
-func Readlink(path string) (string, error) {
-	var room [1024]byte
-	n, err := unix.Readlink(path, room[:])
-	if err == nil && n == len(room) {
-		return os.Readlink(path)
-	}
+func Readlink(path string) (string, error) { return readlinkAt(unix.AT_FDCWD, path) }
+
+func readlinkAt(folder int, path string) (string, error) {
+	var room [4096]byte // no kernel allows a longer one
+	n, err := unix.Readlinkat(folder, path, room[:])
 	return string(room[:max(n, 0)]), err
 }
+
+// Folder is an open folder, below which paths are shorter to walk.
+type Folder struct{ fd int }
+
+// OpenFolder opens a folder. It returns nil if that fails.
+func OpenFolder(path string) *Folder {
+	fd, err := open(unix.AT_FDCWD, path, unix.O_RDONLY|unix.O_DIRECTORY, 0)
+	if err != nil {
+		return nil
+	}
+	return &Folder{fd}
+}
+
+// Read is the function Read for a path below the folder.
+func (f *Folder) Read(path string, limit int) (string, error) { return readAt(f.fd, path, limit) }
+
+// Readlink is the function Readlink for a path below the folder.
+func (f *Folder) Readlink(path string) (string, error) { return readlinkAt(f.fd, path) }
+
+// Close releases the folder.
+func (f *Folder) Close() { unix.Close(f.fd) }

@@ -56,7 +56,11 @@ func TestTriggerSettleWaitAndInfoOnFreeBSD(t *testing.T) {
 	}
 	check(t, system.Wait(ctx, []string{"port-0403", "cuaU0", "em0"}, admin.Await{Timeout: patience, Initialized: true}))
 
-	d, err := system.Find(ctx, m.dev+"/ttyU0")
+	d, err := system.Find(ctx, "em0")
+	if check(t, err); d.Subsystem() != "net" {
+		t.Errorf("em0 is %s", d.Path())
+	}
+	d, err = system.Find(ctx, m.dev+"/ttyU0")
 	check(t, err)
 	var text strings.Builder
 	d.PrintRecord(&text)

@@ -26,6 +26,7 @@ type Kernel struct {
 	Builtins *builtin.Set
 	proc     string
 	cmdline  func() event.Vars
+	anchors  *sysfs.Anchors // nil unless the tree is a real sysfs
 	virt     func() string
 }
 
@@ -40,7 +41,19 @@ func NewKernel(opt builtin.Options) *Kernel {
 }
 
 // Close releases what the builtins hold.
-func (k *Kernel) Close() error { return k.Builtins.Close() }
+func (k *Kernel) Close() error {
+	if k.anchors != nil {
+		k.anchors.Close()
+	}
+	return k.Builtins.Close()
+}
+
+// Anchor makes reading devices faster, for a daemon. It is called before any event.
+func (k *Kernel) Anchor() {
+	if k.Tree == "/sys" { // in a copy, any folder may be replaced
+		k.anchors = k.Tree.Anchor()
+	}
+}
 
 func (k *Kernel) read(path string) string {
 	text, _ := rawfile.Read(path, maxParameter) // what is missing is empty
@@ -51,7 +64,12 @@ func (k *Kernel) read(path string) string {
 func (k *Kernel) Origin() event.Origin { return event.Uevent }
 
 // Device implements platform.Kernel.
-func (k *Kernel) Device(ev *event.Event) device.Device { return k.Tree.ForEvent(ev) }
+func (k *Kernel) Device(ev *event.Event) device.Device {
+	if k.anchors != nil {
+		return k.anchors.ForEvent(ev)
+	}
+	return k.Tree.ForEvent(ev)
+}
 
 // Find implements platform.Kernel.
 func (k *Kernel) Find(subsystem, name string) device.Device {

@@ -22,6 +22,7 @@ type Tree string
 // Device is a device.Device that reads each thing once, when it is first asked for.
 type Device struct {
 	tree              Tree
+	anchors           []anchor
 	path              string
 	subsystem, driver string
 	vars              event.Vars
@@ -55,7 +56,8 @@ func (d *Device) learn(k knowledge) bool {
 func (t Tree) ForEvent(ev *event.Event) *Device {
 	d := &Device{tree: t, path: ev.Path, subsystem: ev.Subsystem, driver: ev.Driver, vars: ev.Vars}
 	d.known = knowsSubsystem | knowsVars
-	if d.driver != "" || ev.Action == event.Remove {
+	// An interface or a disk is no bus device, so only its parent has a driver.
+	if d.driver != "" || ev.Action == event.Remove || ev.Subsystem == "net" || ev.Subsystem == "block" {
 		d.known |= knowsDriver
 	}
 	return d
@@ -98,7 +100,7 @@ func (d *Device) Driver() string {
 // Vars implements device.Device.
 func (d *Device) Vars() event.Vars {
 	if d.learn(knowsVars) {
-		text, _ := rawfile.Read(d.Folder()+"/uevent", maxAttr) // a bus's cannot be read
+		text, _ := d.read("uevent") // a bus's cannot be read
 		for line := range strings.SplitSeq(text, "\n") {
 			if key, value, ok := strings.Cut(line, "="); ok && key != "" {
 				d.vars = append(d.vars, event.Var{Key: key, Value: value})
@@ -119,9 +121,12 @@ func (d *Device) Attr(name string) (string, bool) {
 		a.value, a.ok = d.link(name)
 	}
 	if !a.ok {
-		text, err := rawfile.Read(string(d.tree)+d.path+"/"+name, maxAttr)
+		text, err := d.read(name)
 		text, _, _ = strings.Cut(text, "\x00")
 		a.value, a.ok = strings.TrimRight(text, "\n\r"), err == nil
+	}
+	if d.attrs == nil {
+		d.attrs = make([]attr, 0, 4)
 	}
 	d.attrs = append(d.attrs, a)
 	return a.value, a.ok
@@ -140,7 +145,9 @@ func (d *Device) Parent() device.Device {
 			if above == "/devices/virtual" || above == "/devices/virtual/net" {
 				break // these only group devices without a parent
 			}
-			d.parent = d.tree.at(above)
+			if d.parent = d.tree.at(above); d.parent != nil {
+				d.parent.anchors = d.anchors
+			}
 		}
 	}
 	if d.parent == nil {
@@ -150,7 +157,7 @@ func (d *Device) Parent() device.Device {
 }
 
 func (d *Device) link(name string) (string, bool) {
-	target, err := rawfile.Readlink(string(d.tree) + d.path + "/" + name)
+	target, err := d.readlink(name)
 	if err != nil {
 		return "", false
 	}

@@ -52,11 +52,15 @@ func (db DB) Save(id string, r, old *device.Record) error {
 	if r.Persist {
 		mode |= sticky
 	}
-	temp := string(db) + "/data/" + tempPrefix + id
 	var room [1024]byte
-	err := create(temp, appendRecord(room[:0], r), mode)
+	file, text := string(db)+"/data/"+id, appendRecord(room[:0], r)
+	if old == nil && rawfile.Publish(file, text, mode) {
+		return errs
+	}
+	temp := string(db) + "/data/" + tempPrefix + id
+	err := create(temp, text, mode)
 	if err == nil {
-		err = rawfile.Rename(temp, string(db)+"/data/"+id)
+		err = rawfile.Rename(temp, file)
 	}
 	if err != nil {
 		_ = rawfile.Remove(temp) // Sweep gets it otherwise

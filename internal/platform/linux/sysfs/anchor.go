@@ -1,0 +1,72 @@
+package sysfs
+
+import (
+	"strings"
+
+	"github.com/devmgr/devmgr/internal/event"
+	"github.com/devmgr/devmgr/internal/rawfile"
+)
+
+// Anchors keeps open the folders of a tree that are never removed. Most of the
+// cost of reading an attribute is the walk to it, as sysfs takes a lock at each step.
+type Anchors struct {
+	tree Tree
+	list []anchor // the deepest first
+}
+
+type anchor struct {
+	prefix string
+	folder *rawfile.Folder
+}
+
+// Anchor opens those folders.
+func (t Tree) Anchor() *Anchors {
+	a := &Anchors{tree: t}
+	for _, prefix := range [...]string{"/devices/virtual/net/", "/devices/virtual/", "/devices/"} { // lo never goes
+		if folder := rawfile.OpenFolder(string(t) + prefix); folder != nil {
+			a.list = append(a.list, anchor{prefix, folder})
+		}
+	}
+	return a
+}
+
+// Close releases the folders, once no device is read any more.
+func (a *Anchors) Close() {
+	for _, anchor := range a.list {
+		anchor.folder.Close()
+	}
+	a.list = nil
+}
+
+// ForEvent is Tree.ForEvent for a device that reads through the anchors.
+func (a *Anchors) ForEvent(ev *event.Event) *Device {
+	d := a.tree.ForEvent(ev)
+	d.anchors = a.list
+	return d
+}
+
+// locate returns the nearest open folder above one of d's files, or nil, and the path from there.
+func (d *Device) locate(name string) (*rawfile.Folder, string) {
+	for _, a := range d.anchors {
+		if below, ok := strings.CutPrefix(d.path, a.prefix); ok {
+			return a.folder, below + "/" + name
+		}
+	}
+	return nil, string(d.tree) + d.path + "/" + name
+}
+
+func (d *Device) read(name string) (string, error) {
+	folder, path := d.locate(name)
+	if folder == nil {
+		return rawfile.Read(path, maxAttr)
+	}
+	return folder.Read(path, maxAttr)
+}
+
+func (d *Device) readlink(name string) (string, error) {
+	folder, path := d.locate(name)
+	if folder == nil {
+		return rawfile.Readlink(path)
+	}
+	return folder.Readlink(path)
+}
