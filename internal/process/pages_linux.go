@@ -3,6 +3,7 @@ package process
 import (
 	"fmt"
 	"os"
+	"os/signal"
 	"strings"
 
 	"golang.org/x/sys/unix"
@@ -12,6 +13,9 @@ import (
 // Most of the binary is parsers and commands that a running daemon never
 // touches again; what it does need comes back from the page cache.
 func unmapProgram() {
+	// The runtime's preemption signal looks up names all over the program. Without
+	// it goroutines are still stopped at each call, and none here loops long without one.
+	signal.Ignore(unix.SIGURG)
 	self, err := os.Readlink("/proc/self/exe")
 	if err != nil {
 		return

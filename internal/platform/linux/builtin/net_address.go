@@ -12,6 +12,7 @@ import (
 	"slices"
 
 	"github.com/devmgr/devmgr/internal/platform/linux/linkfile"
+	"github.com/devmgr/devmgr/internal/platform/linux/netdev"
 )
 
 const (
@@ -27,6 +28,9 @@ func (i *iface) newAddress(file *linkfile.File) (net.HardwareAddr, error) {
 	if file.AddressPolicy == "" {
 		return i.fixedAddress(file.Address)
 	}
+	if file.AddressPolicy == "persistent" && i.hasPersistentAddress() {
+		return nil, nil
+	}
 	// Each policy replaces only the other kind of address, and never one that a
 	// program has set.
 	var seed uint64
@@ -41,14 +45,13 @@ func (i *iface) newAddress(file *linkfile.File) (net.HardwareAddr, error) {
 	default:
 		return nil, nil
 	}
-	made := binary.LittleEndian.AppendUint64(nil, seed)
 	switch attr(i.Device, "type") {
 	case typeEthernet:
-		made[0] = made[0]&^multicastBit | localBit
-		return made[:ethernetLength], nil
+		made := ethernetAddress(seed)
+		return made[:], nil
 	case typeInfiniBand:
 		if address := i.Address(); len(address) == infiniBandLength {
-			return append(address[:infiniBandLength-guidLength], made...), nil
+			return binary.LittleEndian.AppendUint64(address[:infiniBandLength-guidLength], seed), nil
 		}
 	}
 	return nil, nil
@@ -131,4 +134,22 @@ func sipHash(key0, key1 uint64, data []byte) uint64 {
 	v[2] ^= 0xff
 	rounds(4)
 	return v[0] ^ v[1] ^ v[2] ^ v[3]
+}
+
+func ethernetAddress(seed uint64) [ethernetLength]byte {
+	var made [8]byte
+	binary.LittleEndian.PutUint64(made[:], seed)
+	made[0] = made[0]&^multicastBit | localBit
+	return [ethernetLength]byte(made[:])
+}
+
+// hasPersistentAddress reports whether an earlier event has given the address
+// already. Asking for it takes one system call, and asking for its origin three.
+func (i *iface) hasPersistentAddress() bool {
+	system, live := i.link.Kernel.(*netdev.System)
+	if !live {
+		return false
+	}
+	seed, ok := i.persistentSeed()
+	return ok && system.HasAddress(i.link.Name, ethernetAddress(seed))
 }

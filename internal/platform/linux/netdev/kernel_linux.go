@@ -93,3 +93,20 @@ func (s *System) Close() (err error) {
 	s.control, s.route = nil, nil
 	return err
 }
+
+// HasAddress reports whether the interface has that Ethernet address.
+func (s *System) HasAddress(iface string, address [6]byte) bool {
+	fd, err := s.controlSocket()
+	if err != nil || len(iface) > MaxName {
+		return false
+	}
+	var ifreq struct {
+		name    [unix.IFNAMSIZ]byte
+		kind    uint16
+		address [6]byte
+		_       [24]byte // the rest of the union
+	}
+	copy(ifreq.name[:], iface)
+	_, _, errno := unix.Syscall(unix.SYS_IOCTL, fd, unix.SIOCGIFHWADDR, uintptr(unsafe.Pointer(&ifreq)))
+	return errno == 0 && ifreq.kind == unix.ARPHRD_ETHER && ifreq.address == address
+}

@@ -23,3 +23,6 @@ func (*System) Route(uint16, uint16, []byte) ([]byte, error) {
 
 // Close does nothing.
 func (*System) Close() error { return nil }
+
+// HasAddress knows no interface here.
+func (*System) HasAddress(string, [6]byte) bool { return false }
