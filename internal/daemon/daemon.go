@@ -65,7 +65,8 @@ type Options struct {
 	Diagnose func(diag.Diagnostic)
 	// Report is given each record's outcome, in the order of arrival.
 	Report func(Report)
-	// Rest is called when the daemon has been idle for a moment.
+	// Rest is called when the daemon has been idle for a moment after starting,
+	// a reload or a burst of events.
 	Rest func()
 }
 

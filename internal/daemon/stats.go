@@ -32,6 +32,13 @@ func (s *stats) count(counter *uint64) uint64 {
 	return *counter
 }
 
+// work counts the events so far, and each reload as enough of them for a rest.
+func (s *stats) work() uint64 {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.Handled + s.Dropped + s.Reloads*restAfter
+}
+
 func (s *stats) handled(latency time.Duration, failed bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()

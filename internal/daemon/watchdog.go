@@ -12,6 +12,8 @@ import (
 const (
 	// patrolInterval is how exactly time limits are kept, unless they are short.
 	patrolInterval = 500 * time.Millisecond
+	// restAfter is how many events make it worth giving memory back.
+	restAfter = 100
 	// maxPending bounds the list of unfinished events in an answer.
 	maxPending = 50
 )
@@ -23,6 +25,7 @@ func (d *Daemon) watch(ctx context.Context) {
 	if limit := d.opt.Config.EventTimeout; limit > 0 {
 		interval = max(min(interval, limit/10), time.Millisecond)
 	}
+	var nextRest uint64
 	for {
 		select {
 		case <-d.wake:
@@ -39,6 +42,11 @@ func (d *Daemon) watch(ctx context.Context) {
 				quiet = 0
 			}
 		}
+		work := d.stats.work()
+		if work < nextRest {
+			continue // the next event would only have to take the memory back
+		}
+		nextRest = work + restAfter
 		d.queue.shrink()
 		if d.opt.Rest != nil {
 			d.opt.Rest()
