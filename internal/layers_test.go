@@ -16,8 +16,9 @@ import (
 var layers = [][]string{
 	{"tools"},
 	{"cli"},
+	{"record"},
 	{"dryrun"},
-	{"admin", "doctor", "explain", "fixture", "record"},
+	{"admin", "doctor", "explain", "fixture"},
 	{"daemon", "control", "devdsock", "process"},
 	{"pipeline", "config"},
 	{"platform"},

@@ -10,6 +10,7 @@ import (
 	"github.com/devmgr/devmgr/internal/rules"
 	"github.com/devmgr/devmgr/internal/rules/eval"
 	"github.com/devmgr/devmgr/internal/rules/pattern"
+	"github.com/devmgr/devmgr/internal/rules/udev"
 )
 
 // Verdict is what became of one rule.
@@ -256,10 +257,7 @@ func (p *pass) ancestors(conds []rules.Cond, chain []eval.AncestorTrial, held in
 // keyName returns a condition's key as its format writes it.
 func keyName(format rules.Format, c *rules.Cond) string {
 	key := c.Key.String()
-	if c.Probe != "" {
-		return probeName(c.Probe)
-	}
-	if format != rules.Udev {
+	if format != rules.Udev && c.Probe == "" {
 		switch c.Field {
 		case rules.Var:
 			return key
@@ -271,30 +269,7 @@ func keyName(format rules.Format, c *rules.Cond) string {
 			return strings.TrimSpace(string(c.Field) + " " + key)
 		}
 	}
-	name := strings.ToUpper(string(c.Field))
-	if i := slices.Index([]rules.Field{rules.Path, rules.Name, rules.Property, rules.Link, rules.NewName}, c.Field); i >= 0 {
-		name = [...]string{"DEVPATH", "KERNEL", "ENV", "SYMLINK", "NAME"}[i]
-	}
-	if c.Ancestor {
-		name += "S"
-	}
-	if key != "" && c.Field != rules.Result {
-		name += "{" + key + "}"
-	}
-	return name
-}
-
-func probeName(probe rules.Probe) string {
-	switch probe {
-	case rules.ProbeFile:
-		return "TEST"
-	case rules.ProbeProgram:
-		return "PROGRAM"
-	case rules.ImportStored:
-		return "IMPORT{db}"
-	default:
-		return "IMPORT{" + strings.TrimPrefix(string(probe), "import-") + "}"
-	}
+	return udev.KeyName(c)
 }
 
 // Chooser returns what picks the rules that "FILE" or "FILE:LINE" names. The
