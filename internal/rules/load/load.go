@@ -2,8 +2,6 @@
 package load
 
 import (
-	"fmt"
-	"io"
 	"os"
 	"path"
 	"slices"
@@ -208,22 +206,4 @@ func (l *loader) load() ([]*rules.Program, diag.List) {
 		}
 	}
 	return programs, l.found
-}
-
-// Print writes a program in a format whose words it uses.
-func Print(w io.Writer, format rules.Format, p *rules.Program) error {
-	switch format {
-	case rules.Udev:
-		return udev.Print(w, p)
-	case rules.Devd:
-		return devd.Print(w, p)
-	case rules.Devfsd:
-		return devfsd.Print(w, p)
-	case rules.Devfs:
-		return devfs.Print(w, p)
-	case rules.IR:
-		return irfile.Print(w, p)
-	default:
-		return fmt.Errorf("unknown format %q", format)
-	}
 }
