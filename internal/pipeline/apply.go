@@ -107,7 +107,7 @@ func (w *Worker) rename(plan *eval.Plan) {
 		return
 	}
 	if err != nil {
-		w.check("cannot rename to "+strconv.Quote(plan.Name), err)
+		w.checkDevice("cannot rename to "+strconv.Quote(plan.Name), err)
 		return
 	}
 	renamed := *ev
@@ -162,7 +162,7 @@ func (w *Worker) setAccess(plan *eval.Plan) {
 			w.check("cannot set permissions", w.folder.SetAccess(node, number, w.access(owner, group, mode)))
 		}
 		for _, label := range plan.SecLabels {
-			w.check("cannot set a security label", w.folder.Label(node, label.Key, label.Value))
+			w.checkDevice("cannot set a security label", w.folder.Label(node, label.Key, label.Value))
 		}
 	}
 }
@@ -227,15 +227,15 @@ func (w *Worker) finishNode(plan *eval.Plan, id string) {
 	ev := plan.Subject.Event
 	if w.managed(plan) && ev.Node != "" {
 		if plan.Watch {
-			w.check("cannot watch the node", w.manager.Watch(id, ev.Node))
+			w.checkDevice("cannot watch the node", w.manager.Watch(id, ev.Node))
 		}
 		if ev.Action == event.Add {
-			w.check("cannot apply the devfs rulesets", w.rulesets.Added(w.dev, ev.Node, plan.Links...))
+			w.checkDevice("cannot apply the devfs rulesets", w.rulesets.Added(w.dev, ev.Node, plan.Links...))
 		}
 	}
 	if plan.Hidden != nil {
 		for _, node := range plan.Subject.Files() {
-			w.check("cannot hide or unhide the node", w.rulesets.SetHidden(w.dev, node, *plan.Hidden))
+			w.checkDevice("cannot hide or unhide the node", w.rulesets.SetHidden(w.dev, node, *plan.Hidden))
 		}
 	}
 }

@@ -134,7 +134,7 @@ func (w *Worker) runBuiltin(q eval.Query) (event.Vars, bool) {
 	w.call.Context, w.call.Event, w.call.Device = w.ctx, s.Event, s.Device
 	found, err := w.linux.Builtins.Run(&w.call, q.Argv)
 	// A dry run is often not root, and a device can go at any time.
-	quiet := errors.Is(err, builtin.ErrNotApplicable) || errors.Is(err, os.ErrNotExist) || !w.opt.Apply && errors.Is(err, os.ErrPermission)
+	quiet := errors.Is(err, builtin.ErrNotApplicable) || hasGone(err) || !w.opt.Apply && errors.Is(err, os.ErrPermission)
 	w.report(q.Rule, q.Argv, "", err, quiet)
 	return found, err == nil
 }
@@ -164,10 +164,7 @@ func (w *Worker) steps(plan *eval.Plan) {
 		step := &plan.Steps[i]
 		switch {
 		case step.Kind == rules.Call && w.opt.Apply:
-			w.checkAt(step.Rule, "cannot "+string(step.Function), w.files.Call(files.Call{
-				Function: step.Function, Args: step.Argv, Fixed: step.Fixed,
-				Action: plan.Subject.Event.Action, Nodes: plan.Subject.Files(),
-			}))
+			w.callStep(plan, step)
 		case step.Kind != rules.Call && w.opt.Exec:
 			w.runStep(plan, step)
 		}
@@ -175,6 +172,17 @@ func (w *Worker) steps(plan *eval.Plan) {
 			step.Argv[0] = helperPath(step.Argv[0])
 		}
 	}
+}
+
+func (w *Worker) callStep(plan *eval.Plan, step *eval.Step) {
+	err := w.files.Call(files.Call{
+		Function: step.Function, Args: step.Argv, Fixed: step.Fixed,
+		Action: plan.Subject.Event.Action, Nodes: plan.Subject.Files(),
+	})
+	if step.Function == rules.Permissions && w.opt.Live && hasGone(err) {
+		return
+	}
+	w.checkAt(step.Rule, "cannot "+string(step.Function), err)
 }
 
 func (w *Worker) runStep(plan *eval.Plan, step *eval.Step) {

@@ -3,9 +3,12 @@ package pipeline
 import (
 	"cmp"
 	"context"
+	"errors"
+	"io/fs"
 	"log/slog"
 	"runtime/debug"
 	"sync/atomic"
+	"syscall"
 
 	"github.com/devmgr/devmgr/internal/device"
 	"github.com/devmgr/devmgr/internal/diag"
@@ -129,6 +132,20 @@ func (w *Worker) checkAt(pos diag.Pos, what string, err error) {
 		w.failed = true
 		w.logAt(slog.LevelError, pos, what, slog.String("error", err.Error()))
 	}
+}
+
+// checkDevice is check for an effect on the device itself. That it has gone is
+// no fault, as its removal is then among the next events.
+func (w *Worker) checkDevice(what string, err error) {
+	if hasGone(err) {
+		w.logAt(slog.LevelDebug, diag.Pos{}, what+", as the device has gone", slog.String("error", err.Error()))
+		return
+	}
+	w.check(what, err)
+}
+
+func hasGone(err error) bool {
+	return errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENODEV) || errors.Is(err, syscall.ENXIO)
 }
 
 // panicked reports a fault of devmgr's own.

@@ -10,7 +10,6 @@ import (
 	"os"
 	"path"
 	"sync"
-	"time"
 
 	"github.com/devmgr/devmgr/internal/inode"
 )
@@ -19,6 +18,7 @@ import (
 type Folder struct {
 	path    string
 	root    *os.Root
+	top     *os.File // the same folder, for calls that a Root does not make
 	journal Journal
 
 	mu     sync.Mutex // also orders making and pruning folders
@@ -33,17 +33,16 @@ func Open(dir string, journal Journal) (*Folder, error) {
 	if err != nil {
 		return nil, fmt.Errorf("device folder: %w", err)
 	}
-	return &Folder{path: dir, root: root, journal: journal, claims: map[claimKey]*claim{}, links: map[string][]*claim{}}, nil
+	top, err := root.Open(".")
+	if err != nil {
+		root.Close()
+		return nil, fmt.Errorf("device folder: %w", err)
+	}
+	return &Folder{path: dir, root: root, top: top, journal: journal, claims: map[claimKey]*claim{}, links: map[string][]*claim{}}, nil
 }
 
 // Close releases the folder.
-func (f *Folder) Close() error { return f.root.Close() }
-
-// Keep is an owner, group or mode that is left as it is.
-const Keep = -1
-
-// Access is an owner, a group and permission bits.
-type Access struct{ UID, GID, Mode int }
+func (f *Folder) Close() error { return errors.Join(f.top.Close(), f.root.Close()) }
 
 // Number identifies a device to the kernel. The zero value is "not known".
 type Number struct {
@@ -51,43 +50,9 @@ type Number struct {
 	Major, Minor uint32
 }
 
-// SetAccess changes a node's owner, group and mode and touches it. A node that
-// has gone, or that now belongs to another number, is left alone.
-func (f *Folder) SetAccess(node string, number Number, want Access) error {
-	info, err := f.root.Stat(node)
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil
-	}
-	if err != nil {
-		return err
-	}
-	have, found := describe(info)
-	if number != (Number{}) && info.Mode()&fs.ModeDevice != 0 && found != number {
-		return nil
-	}
-	if want.Mode == Keep {
-		want.Mode = have.Mode
-	}
-	if want.UID != Keep && want.UID != have.UID || want.GID != Keep && want.GID != have.GID {
-		// Neither the old owner nor the new gets more than it should on the way.
-		if both := have.Mode & want.Mode; both != have.Mode {
-			if err := f.root.Chmod(node, fileMode(both)); err != nil {
-				return err
-			}
-		}
-		err, have.Mode = f.root.Chown(node, want.UID, want.GID), Keep
-	}
-	if want.Mode != have.Mode {
-		err = errors.Join(err, f.root.Chmod(node, fileMode(want.Mode)))
-	}
-	now := time.Now()
-	_ = f.root.Chtimes(node, now, now) // only a hint to programs that watch for new media
-	return err
-}
-
-func describe(info fs.FileInfo) (Access, Number) {
-	i := inode.Of(info)
-	return Access{int(i.UID), int(i.GID), int(i.Mode & inode.PermMask)}, Number{i.Type() == inode.Block, i.Major, i.Minor}
+// numberOf returns the number of a device node. ok is false for any other file.
+func numberOf(i inode.Info) (n Number, ok bool) {
+	return Number{i.Type() == inode.Block, i.Major, i.Minor}, i.Type() == inode.Block || i.Type() == inode.Char
 }
 
 func fileMode(bits int) fs.FileMode { return inode.FileMode(uint32(bits)) }
@@ -97,7 +62,7 @@ func (f *Folder) Make(node string, number Number, mode int) error {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	if info, err := f.root.Lstat(node); err == nil {
-		if _, found := describe(info); found == number || info.Mode()&fs.ModeDevice == 0 {
+		if found, isNode := numberOf(inode.Of(info)); found == number || !isNode {
 			return nil
 		}
 		if err := f.root.Remove(node); err != nil {
@@ -126,8 +91,8 @@ func (f *Folder) Make(node string, number Number, mode int) error {
 func (f *Folder) Unmake(node string, number Number) error {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	if info, err := f.root.Lstat(node); err == nil && info.Mode()&fs.ModeDevice != 0 {
-		if _, found := describe(info); found == number {
+	if info, err := f.root.Lstat(node); err == nil {
+		if found, isNode := numberOf(inode.Of(info)); isNode && found == number {
 			return f.removeLocked(node)
 		}
 	}
@@ -151,23 +116,4 @@ func (f *Folder) removeLocked(name string) error {
 func (f *Folder) pruneLocked(dir string) bool {
 	info, err := f.root.Lstat(dir)
 	return err == nil && info.IsDir() && f.root.Remove(dir) == nil
-}
-
-// Label gives a node a label of a Linux security module, selinux or smack.
-func (f *Folder) Label(node, module, label string) error {
-	attribute := "security.selinux"
-	switch module {
-	case "selinux":
-	case "smack":
-		attribute = "security.SMACK64"
-	default:
-		return fmt.Errorf("unknown security module %q", module)
-	}
-	if _, err := f.root.Lstat(node); err != nil {
-		return err
-	}
-	if err := setAttribute(f.path+"/"+node, attribute, label); err != nil {
-		return fmt.Errorf("%s label of %s: %w", module, node, err)
-	}
-	return nil
 }

@@ -12,6 +12,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/devmgr/devmgr/internal/inode"
 	"github.com/devmgr/devmgr/internal/testenv"
 )
 
@@ -124,11 +125,33 @@ func TestNodes(t *testing.T) {
 	must(t, f.Unmake("usb/0.2.0", Number{Major: 1, Minor: 5}))
 	info, err := os.Stat(f.path + "/usb/0.2.0")
 	must(t, err)
-	if got, _ := describe(info); got != want {
+	if got := inode.Of(info); (Access{int(got.UID), int(got.GID), int(got.Mode & inode.PermMask)}) != want {
 		t.Errorf("got %v, want %v", got, want)
 	}
 	must(t, f.Unmake("usb/0.2.0", number))
 	if _, err := os.Stat(f.path + "/usb"); err == nil {
 		t.Error("the empty folder stayed")
+	}
+}
+
+func TestNodeComesAndGoes(t *testing.T) {
+	f, done := open(t), make(chan struct{})
+	go func() {
+		defer close(done)
+		for range 2000 {
+			if err := errors.Join(os.WriteFile(f.path+"/n", nil, 0o600), os.Remove(f.path+"/n")); err != nil {
+				t.Error(err)
+			}
+		}
+	}()
+	for mode := 0o600; ; mode ^= 0o040 {
+		select {
+		case <-done:
+			return
+		default:
+		}
+		if err := f.SetAccess("n", Number{}, Access{Keep, Keep, mode}); err != nil {
+			t.Error(err)
+		}
 	}
 }

@@ -11,3 +11,5 @@ import (
 func setAttribute(_, _, _ string) error {
 	return fmt.Errorf("%w on %s", errors.ErrUnsupported, runtime.GOOS)
 }
+
+func (f *Folder) pin(node string) file { return named{f.root, node} }
