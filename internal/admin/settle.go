@@ -62,7 +62,7 @@ func DescribePending(p control.Pending) string {
 // or by udevd, or until the file unless exists. With no daemon it succeeds at once.
 func (s *System) Settle(ctx context.Context, timeout time.Duration, unless string) error {
 	deadline := time.Now().Add(timeout)
-	given := func() bool { return unless != "" && exists(unless) }
+	given := func() bool { return unless != "" && rawfile.Exists(unless) }
 	response, err := s.settleOwn(ctx, deadline, unless != "", given)
 	switch {
 	case err == nil && !response.Beside:
@@ -73,7 +73,7 @@ func (s *System) Settle(ctx context.Context, timeout time.Duration, unless strin
 	}
 	// Only root may ask, and there may be nobody to ask: then the flag must do.
 	_ = control.SendUdev(s.Run, time.Now().Add(max(timeout, 5*time.Second)), control.Request{Command: control.Ping})
-	if !Poll(ctx, deadline, func() bool { return given() || !exists(s.Run+"/udev/queue") }) {
+	if !Poll(ctx, deadline, func() bool { return given() || !rawfile.Exists(s.Run+"/udev/queue") }) {
 		return &BusyError{}
 	}
 	if response.Beside {
@@ -97,11 +97,6 @@ func (s *System) settleOwn(ctx context.Context, deadline time.Time, polls bool, 
 			return response, &BusyError{response.Pending}
 		}
 	}
-}
-
-func exists(path string) bool {
-	_, ok := rawfile.Mode(path)
-	return ok
 }
 
 // Poll reports whether done became true before the deadline and the end of ctx.

@@ -20,6 +20,7 @@ import (
 	"github.com/devmgr/devmgr/internal/diag"
 	"github.com/devmgr/devmgr/internal/pidfile"
 	"github.com/devmgr/devmgr/internal/process"
+	"github.com/devmgr/devmgr/internal/rawfile"
 	"github.com/devmgr/devmgr/internal/rules"
 	"github.com/devmgr/devmgr/internal/rules/devd"
 	"github.com/devmgr/devmgr/internal/source/devctl"
@@ -138,7 +139,7 @@ func (d *devdDoor) options() (daemon.Options, error) {
 	switch {
 	case len(d.sources) > 0:
 		cfg.Sources = d.sources
-	case runtime.GOOS != "freebsd" && exists(devctl.Device):
+	case runtime.GOOS != "freebsd" && rawfile.Exists(devctl.Device):
 		cfg.Sources = []string{devctl.Device} // a stand-in, such as a FIFO
 	case runtime.GOOS == "linux" && control.InUse(control.UdevSocket(cfg.Run)):
 		cfg.Mode = config.Beside // devd's rules are no replacement for udevd's
@@ -162,11 +163,6 @@ func (d *devdDoor) options() (daemon.Options, error) {
 		}
 	}
 	return opt, nil
-}
-
-func exists(path string) bool {
-	_, err := os.Stat(path)
-	return err == nil
 }
 
 // infoSignal returns SIGINFO, which Linux knows as SIGPWR.

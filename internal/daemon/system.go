@@ -141,7 +141,7 @@ func (d *Daemon) prepareRunDir() (err error) {
 	if !d.live || cfg.Mode == config.Beside {
 		return nil
 	}
-	_, d.crashed = rawfile.Mode(d.marker())
+	d.crashed = rawfile.Exists(d.marker())
 	if err := rawfile.Create(d.marker(), nil, 0o644); errors.Is(err, fs.ErrPermission) {
 		return fmt.Errorf("%w; managing devices needs root, and --dry-run does not", err)
 	}

@@ -54,6 +54,17 @@ func Clean(s, allow string) string {
 	return string(out)
 }
 
+// OneLine replaces control characters and bytes that are not UTF-8 with "_", so
+// that a device's text cannot end the line that it is put in.
+func OneLine(s string) string {
+	return strings.Map(func(r rune) rune {
+		if r < ' ' || r == 0x7f || r == utf8.RuneError {
+			return '_'
+		}
+		return r
+	}, s)
+}
+
 // JoinWords trims white space and turns each run of it into one "_".
 func JoinWords(s string) string {
 	if !strings.ContainsAny(s, Blanks) {

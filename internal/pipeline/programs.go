@@ -29,7 +29,7 @@ func helperPath(name string) string {
 	}
 	dirs := [...]string{"/lib/udev/", "/usr/lib/udev/", "/usr/local/lib/udev/"}
 	for _, dir := range dirs {
-		if _, ok := rawfile.Mode(dir + name); ok {
+		if rawfile.Exists(dir + name) {
 			return dir + name
 		}
 	}

@@ -107,8 +107,7 @@ func (p *Pipeline) Known() []string {
 
 // IsPresent reports whether there is a device at a Linux devpath.
 func (p *Pipeline) IsPresent(devpath string) bool {
-	_, ok := rawfile.Mode(string(p.linux.Tree) + devpath)
-	return ok
+	return rawfile.Exists(string(p.linux.Tree) + devpath)
 }
 
 // HasID reports whether a Linux device has the id.

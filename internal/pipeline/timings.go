@@ -57,7 +57,7 @@ func (p *Pipeline) Timings() []Timing {
 	return all
 }
 
-// Activity is the program or builtin that a worker is waiting for.
+// Activity is the program, builtin or attribute that a worker is waiting for.
 type Activity struct {
 	Rule    diag.Pos
 	Command string
@@ -65,7 +65,7 @@ type Activity struct {
 
 // activity is the same as a worker keeps it.
 type activity struct {
-	mu   sync.Mutex
+	mu   sync.Mutex // also held to replace the worker's evaluator
 	rule diag.Pos
 	argv []string // nil between programs
 }
@@ -75,10 +75,16 @@ func (w *Worker) Activity() *Activity {
 	a := &w.activity
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	if a.argv == nil {
+	if a.argv != nil {
+		return &Activity{a.rule, strings.Join(a.argv, " ")}
+	}
+	if w.evaluator == nil {
 		return nil
 	}
-	return &Activity{a.rule, strings.Join(a.argv, " ")}
+	if rule := w.evaluator.Waiting(); rule != nil {
+		return &Activity{rule.Pos, "(an attribute)"}
+	}
+	return nil
 }
 
 func (w *Worker) started(rule diag.Pos, argv []string) time.Time {

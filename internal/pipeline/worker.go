@@ -63,7 +63,9 @@ func (p *Pipeline) NewWorker() *Worker {
 func (w *Worker) begin(ctx context.Context, ev *event.Event) {
 	rules := w.loaded.Load()
 	if w.evaluator == nil || w.evaluator.Set() != rules.set {
+		w.activity.mu.Lock()
 		w.evaluator = eval.New(rules.set)
+		w.activity.mu.Unlock()
 	}
 	for _, plan := range w.plans {
 		w.evaluator.Recycle(plan)

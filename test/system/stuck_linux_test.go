@@ -135,7 +135,7 @@ func TestAttributeNeverAnswers(t *testing.T) {
 		m.announce("remove", widget(0))
 		m.plug(widget(1))
 		m.settle()
-		d.mustHaveSaid("stuck in the kernel", widget(0).path())
+		d.mustHaveSaid("stuck in the kernel", widget(0).path(), rulesFile+":1", "attribute")
 		m.leads("by-name/w1s1", "../w1")
 
 		// When the read ends after all, the device has been removed.

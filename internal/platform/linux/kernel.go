@@ -88,7 +88,7 @@ func (k *Kernel) Present(ctx context.Context) ([]*event.Event, error) {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		if _, announces := rawfile.Mode(d.Folder() + "/uevent"); announces {
+		if rawfile.Exists(d.Folder() + "/uevent") {
 			ev := device.Announce(d, event.Add)
 			ev.Seq = seq
 			ev.Vars.Set("SEQNUM", strconv.FormatUint(seq, 10))
@@ -177,7 +177,7 @@ func (k *Kernel) Media(iface string) string {
 	if d == nil {
 		return ""
 	}
-	_, wireless := rawfile.Mode(d.Folder() + "/phy80211")
+	wireless := rawfile.Exists(d.Folder() + "/phy80211")
 	switch kind, _ := d.Attr("type"); {
 	case wireless || d.Vars().Get("DEVTYPE") == "wlan":
 		return "802.11"

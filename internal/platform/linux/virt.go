@@ -53,7 +53,7 @@ func (k *Kernel) detectContainer() string {
 		}
 	}
 	for _, sign := range [...][2]string{{"/run/.containerenv", "podman"}, {"/.dockerenv", "docker"}} {
-		if _, ok := rawfile.Mode(k.proc + "/self/root" + sign[0]); ok {
+		if rawfile.Exists(k.proc + "/self/root" + sign[0]) {
 			return sign[1]
 		}
 	}

@@ -5,6 +5,7 @@ package eval
 
 import (
 	"slices"
+	"sync/atomic"
 
 	"github.com/devmgr/devmgr/internal/device"
 	"github.com/devmgr/devmgr/internal/event"
@@ -21,10 +22,11 @@ type Evaluator struct {
 	// Fallback is what conditions find for properties that a device lacks.
 	Fallback event.Vars
 
-	set   *Set
-	cache [][]cached // by depth, then slot
-	clock uint64     // stamps the cache
-	spare []*Plan
+	set     *Set
+	cache   [][]cached // by depth, then slot
+	clock   uint64     // stamps the cache
+	spare   []*Plan
+	waiting atomic.Pointer[rules.Rule]
 	state
 }
 
@@ -118,6 +120,10 @@ func (e *Evaluator) Refresh(plan *Plan, host Host) {
 
 // Rule returns the rule that was tried last, or nil.
 func (e *Evaluator) Rule() *rules.Rule { return e.rule }
+
+// Waiting returns the rule that is reading or writing an attribute, which a
+// driver can make take for ever, or nil. Any goroutine may call it.
+func (e *Evaluator) Waiting() *rules.Rule { return e.waiting.Load() }
 
 func (e *Evaluator) finish() *Plan {
 	e.fillLate()

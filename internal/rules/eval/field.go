@@ -146,6 +146,8 @@ func (e *Evaluator) attr(d device.Device, key string) (string, bool) {
 	if d == nil {
 		return "", false
 	}
+	e.waiting.Store(e.rule)
+	defer e.waiting.Store(nil)
 	return d.Attr(key)
 }
 

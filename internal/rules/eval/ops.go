@@ -223,6 +223,8 @@ func (e *Evaluator) setName(name string) (string, error) {
 
 func (e *Evaluator) write(w Write) error {
 	e.plan.Writes = append(e.plan.Writes, w)
+	e.waiting.Store(e.rule)
+	defer e.waiting.Store(nil)
 	d := e.chain[0]
 	if w.Kind == rules.WriteAttr {
 		if d, w.Key = e.resolve(w.Key); d == nil {

@@ -118,17 +118,22 @@ func (p *Plan) ExportTo(room event.Vars, hidden bool) event.Vars {
 			all = append(all, v)
 		}
 	}
-	for _, v := range p.Properties {
-		if hidden || !strings.HasPrefix(v.Key, ".") {
-			all.Set(v.Key, v.Value)
-		}
-	}
+	p.layProperties(&all, hidden)
 	for _, key := range derived {
 		if value, ok := p.Property(key); ok {
 			all.Set(key, value)
 		}
 	}
 	return all
+}
+
+// layProperties lays the properties that rules set over vars.
+func (p *Plan) layProperties(vars *event.Vars, hidden bool) {
+	for _, v := range p.Properties {
+		if hidden || !strings.HasPrefix(v.Key, ".") {
+			vars.Set(v.Key, v.Value)
+		}
+	}
 }
 
 // NewPlan returns the plan of a subject that no rule has touched yet.

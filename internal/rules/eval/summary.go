@@ -52,11 +52,7 @@ type Command struct {
 func Summarize(ev *event.Event, plans []*Plan, hidden bool) Summary {
 	s := Summary{Event: ev}
 	for _, p := range plans {
-		for _, v := range p.Properties {
-			if hidden || !strings.HasPrefix(v.Key, ".") {
-				s.Properties.Set(v.Key, v.Value)
-			}
-		}
+		p.layProperties(&s.Properties, hidden)
 		s.Tags = addAll(s.Tags, p.CurrentTags...)
 		s.Links = addAll(s.Links, p.Links...)
 		s.Name = cmp.Or(p.Name, s.Name)

@@ -14,23 +14,6 @@ import (
 // and templates, so a caller that wants one changed must replace it.
 func Load(paths []string, env rules.Env) (*rules.Program, diag.List) {
 	files, diags := List(paths, env)
-	return load(paths, files, diags, env)
-}
-
-// LoadSystem is Load for the rule folders of the system at root.
-func LoadSystem(root string, env rules.Env) (*rules.Program, diag.List) {
-	files, diags := ListSystem(root, env)
-	return load(SystemDirs(root), files, diags, env)
-}
-
-// Compile compiles the text of one file.
-func Compile(file, text string, env rules.Env) (*rules.Program, diag.List) {
-	c := newCompiler(env, countRules(text))
-	c.file(file, text)
-	return c.program(nil), c.diags
-}
-
-func load(paths []string, files []File, diags diag.List, env rules.Env) (*rules.Program, diag.List) {
 	// All files are read first, so that the rules are allocated once.
 	inputs := slices.Clone(paths)
 	texts := make([]string, len(files))
@@ -69,4 +52,11 @@ func countRules(text string) int {
 
 func (c *compiler) program(inputs []string) *rules.Program {
 	return &rules.Program{Format: rules.Udev, Origin: event.Uevent, Rules: c.rules, Inputs: inputs, Comments: c.takeComments()}
+}
+
+// Compile compiles the text of one file.
+func Compile(file, text string, env rules.Env) (*rules.Program, diag.List) {
+	c := newCompiler(env, countRules(text))
+	c.file(file, text)
+	return c.program(nil), c.diags
 }

@@ -15,10 +15,9 @@ const (
 	headerSize = 40
 )
 
-// Encode returns the message that tells libudev's clients of a processed event.
-func Encode(properties event.Vars, tags []string) []byte { return encodeTo(nil, properties, tags) }
-
-func encodeTo(out []byte, properties event.Vars, tags []string) []byte {
+// Encode returns the message that tells libudev's clients of a processed event,
+// overwriting out if that is large enough.
+func Encode(out []byte, properties event.Vars, tags []string) []byte {
 	out = append(out[:0], make([]byte, headerSize)...)
 	out = append(out, "UDEV_DATABASE_VERSION=1\x00"...)
 	for _, v := range properties {

@@ -176,7 +176,7 @@ func NewSender() (*Sender, error) {
 // Send tells all listeners of an event.
 func (s *Sender) Send(properties event.Vars, tags []string) error {
 	var room [1024]byte
-	err := unix.Sendto(s.fd, encodeTo(room[:], properties, tags), 0, &unix.SockaddrNetlink{Family: unix.AF_NETLINK, Groups: uint32(Processed)})
+	err := unix.Sendto(s.fd, Encode(room[:], properties, tags), 0, &unix.SockaddrNetlink{Family: unix.AF_NETLINK, Groups: uint32(Processed)})
 	if errors.Is(err, unix.ECONNREFUSED) {
 		return nil // the kernel, which always gets a copy, does not want it
 	}

@@ -45,7 +45,7 @@ func TestFilterHashes(t *testing.T) {
 	if binary.NativeEndian.Uint16([]byte{1, 0}) != 1 {
 		testenv.Missing(t, "a little-endian machine")
 	}
-	header := Encode(event.Pairs("SUBSYSTEM", "block", "DEVTYPE", "disk"), []string{"systemd"})
+	header := Encode(nil, event.Pairs("SUBSYSTEM", "block", "DEVTYPE", "disk"), []string{"systemd"})
 	if got, want := fmt.Sprintf("%x", header[24:40]), "f0031db7"+"7bcbc5ee"+"0200040010800000"; got != want {
 		t.Errorf("got %s, want %s", got, want)
 	}
@@ -73,7 +73,7 @@ func TestRoundTrips(t *testing.T) {
 			vars.Set(fmt.Sprint("K", i), value)
 		}
 		vars.Set("LABEL", rapid.SampledFrom([]string{"plain", "caf\xe9"}).Draw(t, "label"))
-		ev, err := Decode(Encode(vars, nil))
+		ev, err := Decode(Encode(nil, vars, nil))
 		if err != nil || !slices.Equal(ev.Vars[1:], vars) {
 			t.Fatalf("over netlink: %+v, %v", ev, err)
 		}
@@ -134,7 +134,7 @@ func TestLongLineIsSkipped(t *testing.T) {
 
 func FuzzDecode(f *testing.F) {
 	f.Add([]byte(message))
-	f.Add(Encode(event.Pairs("ACTION", "add", "DEVPATH", "/a", "SUBSYSTEM", "s"), nil))
+	f.Add(Encode(nil, event.Pairs("ACTION", "add", "DEVPATH", "/a", "SUBSYSTEM", "s"), nil))
 	f.Add([]byte(pasted))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		events, _ := read(t, string(data))

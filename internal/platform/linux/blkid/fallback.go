@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/devmgr/devmgr/internal/device"
 	"github.com/devmgr/devmgr/internal/event"
 )
 
@@ -71,7 +72,7 @@ func parseUtilLinux(out string) (r result) {
 		vars.Set(key, value)
 	}
 	text := func(key string) string { return decode(vars.Get(key)) }
-	word := func(key string) string { return oneLine(vars.Get(key)) }
+	word := func(key string) string { return device.OneLine(vars.Get(key)) }
 	count := func(key string) uint64 {
 		n, _ := strconv.ParseUint(vars.Get(key), 0, 64) // absent is 0
 		return n

@@ -43,7 +43,7 @@ func (r result) properties(release int) event.Vars {
 		for _, id := range v.ids {
 			p.text("ID_FS_"+id.Key, encode(id.Value))
 		}
-		p.text("ID_FS_VERSION", oneLine(v.version))
+		p.text("ID_FS_VERSION", device.OneLine(v.version))
 		if release >= releaseSizes {
 			p.count("ID_FS_BLOCKSIZE", v.blockSize)
 			p.count("ID_FS_LASTBLOCK", v.lastBlock)
@@ -91,14 +91,4 @@ func encode(s string) string {
 // punctuation; unlike libblkid's it keeps no control character.
 func readable(s string) string {
 	return device.Clean(device.JoinWords(s), "!\"$%&'()*,/;<>?[\\]^`{|}~")
-}
-
-// oneLine replaces control characters and whatever is not UTF-8.
-func oneLine(s string) string {
-	return strings.Map(func(r rune) rune {
-		if r < ' ' || r == 0x7f || r == utf8.RuneError {
-			return '_'
-		}
-		return r
-	}, s)
 }

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+
+	"github.com/devmgr/devmgr/internal/device"
 )
 
 // The two helpers here do for the default rules what dmsetup does for lvm2's, as
@@ -57,7 +59,7 @@ func dmID(_ context.Context, c Call) ([]byte, error) {
 	}
 	if strings.HasPrefix(c.Properties.Get("DM_UUID"), "LVM-") {
 		// Single hyphens join the parts, and one within a part is doubled.
-		parts := strings.SplitN(strings.ReplaceAll(oneLine(c.Properties.Get("DM_NAME")), "--", "\x00"), "-", 3)
+		parts := strings.SplitN(strings.ReplaceAll(device.OneLine(c.Properties.Get("DM_NAME")), "--", "\x00"), "-", 3)
 		for i, key := range []string{"DM_VG_NAME", "DM_LV_NAME", "DM_LV_LAYER"}[:len(parts)] {
 			p.line(key, "=", strings.ReplaceAll(parts[i], "\x00", "-"))
 		}

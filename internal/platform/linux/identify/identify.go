@@ -158,14 +158,3 @@ func cString(b []byte) string {
 
 // word makes a device's text fit for a link's name.
 func word(s string) string { return device.Clean(device.JoinWords(s), "") }
-
-// oneLine keeps a device's text from starting a line, and so a property, of its
-// own. The real programs print such text as it is.
-func oneLine(s string) string {
-	return strings.Map(func(r rune) rune {
-		if r < ' ' || r == 0x7f {
-			return '_'
-		}
-		return r
-	}, strings.ToValidUTF8(s, "_"))
-}

@@ -66,7 +66,7 @@ func scsiID(p *process) error {
 	case o.clean:
 		p.line(word(unit.id))
 	default:
-		p.line(oneLine(unit.id))
+		p.line(device.OneLine(unit.id))
 	}
 	return nil
 }
@@ -99,10 +99,10 @@ func (u *scsiUnit) export(p *process) {
 	}
 	if u.wwn != "" {
 		const digits = 16
-		wwn := oneLine(u.wwn[:min(len(u.wwn), digits)])
+		wwn := device.OneLine(u.wwn[:min(len(u.wwn), digits)])
 		p.line("ID_WWN=0x", wwn)
 		if len(u.wwn) > digits {
-			extension := oneLine(u.wwn[digits:min(len(u.wwn), 2*digits)])
+			extension := device.OneLine(u.wwn[digits:min(len(u.wwn), 2*digits)])
 			p.line("ID_WWN_VENDOR_EXTENSION=0x", extension)
 			wwn += extension
 		}
@@ -112,6 +112,6 @@ func (u *scsiUnit) export(p *process) {
 		p.line("ID_TARGET_PORT=", u.portGroup)
 	}
 	if u.serial != "" {
-		p.line("ID_SCSI_SERIAL=", oneLine(u.serial))
+		p.line("ID_SCSI_SERIAL=", device.OneLine(u.serial))
 	}
 }

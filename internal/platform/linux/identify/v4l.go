@@ -1,6 +1,10 @@
 package identify
 
-import "encoding/binary"
+import (
+	"encoding/binary"
+
+	"github.com/devmgr/devmgr/internal/device"
+)
 
 // VIDIOC_QUERYCAP and its struct v4l2_capability.
 const (
@@ -37,7 +41,7 @@ func v4lID(p *process) error {
 		}
 	}
 	p.line("ID_V4L_VERSION=2")
-	p.line("ID_V4L_PRODUCT=", oneLine(cString(data[16:48])))
+	p.line("ID_V4L_PRODUCT=", device.OneLine(cString(data[16:48])))
 	p.line("ID_V4L_CAPABILITIES=", list)
 	return nil
 }

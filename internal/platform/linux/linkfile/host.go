@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/devmgr/devmgr/internal/rawfile"
 	"github.com/devmgr/devmgr/internal/rules/pattern"
 )
 
@@ -25,10 +26,7 @@ func readText(elem ...string) string {
 	return strings.TrimSpace(string(text))
 }
 
-func exists(elem ...string) bool {
-	_, err := os.Stat(filepath.Join(elem...))
-	return err == nil
-}
+func exists(elem ...string) bool { return rawfile.Exists(filepath.Join(elem...)) }
 
 func (h Host) kernel(name string) string { return readText(h.Root, "/proc/sys/kernel", name) }
 

@@ -173,7 +173,7 @@ func Wildcard(file string) string {
 	entries, _ := os.ReadDir(before) // then nothing matches
 	for _, entry := range entries {
 		candidate := before + "/" + entry.Name() + "/" + after
-		if _, ok := rawfile.Mode(candidate); ok {
+		if rawfile.Exists(candidate) {
 			return candidate
 		}
 	}

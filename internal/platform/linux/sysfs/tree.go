@@ -21,7 +21,7 @@ func (t Tree) at(devpath string) *Device {
 	if strings.HasPrefix(devpath, "/devices/") {
 		marker = "/uevent"
 	}
-	if _, ok := rawfile.Mode(string(t) + devpath + marker); !ok {
+	if !rawfile.Exists(string(t) + devpath + marker) {
 		return nil
 	}
 	return &Device{tree: t, path: devpath}

@@ -1,3 +1,9 @@
 // Package rawfile reads and writes small files with the fewest system calls.
 // Package os makes several more for each, and a coldplug opens tens of thousands.
 package rawfile
+
+// Exists reports whether there is a file at path, following links.
+func Exists(path string) bool {
+	_, ok := Mode(path)
+	return ok
+}
