@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"os/exec"
 	"os/signal"
 	"strconv"
 	"strings"
@@ -37,10 +38,6 @@ func IsDetached() bool { return readyPipe() != nil }
 // Detach runs the program again with args, in a session of its own, and returns
 // when that process has called Release, or has ended.
 func Detach(args []string) error {
-	self, err := os.Executable()
-	if err != nil {
-		self = args[0] // there is no /proc yet
-	}
 	null, err := os.OpenFile(os.DevNull, os.O_RDWR, 0)
 	if err != nil {
 		return err
@@ -51,7 +48,7 @@ func Detach(args []string) error {
 		return err
 	}
 	defer r.Close()
-	child, err := os.StartProcess(self, args, &os.ProcAttr{
+	child, err := os.StartProcess(ownPath(args[0]), args, &os.ProcAttr{
 		Env: append(os.Environ(), detachedVariable+"=1"), Files: []*os.File{null, null, os.Stderr, w},
 		Sys: &syscall.SysProcAttr{Setsid: true},
 	})
@@ -67,6 +64,21 @@ func Detach(args []string) error {
 		err = fmt.Errorf("the daemon did not start (%s)", state)
 	}
 	return err
+}
+
+// ownPath returns a path of this program, if possible the one that it was called
+// by: a process is named after its path, and init scripts stop it by that name.
+func ownPath(called string) string {
+	self, err := os.Executable()
+	if err != nil {
+		return called // there is no /proc yet
+	}
+	called, _ = exec.LookPath(called) // else it is no file
+	byName, _ := os.Stat(called)
+	if own, err := os.Stat(self); err == nil && byName != nil && os.SameFile(own, byName) {
+		return called
+	}
+	return self
 }
 
 // Release lets the Detach that started this process return, and lets go of its

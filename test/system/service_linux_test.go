@@ -38,6 +38,9 @@ func TestDetaches(t *testing.T) {
 		if session, err := unix.Getsid(pid); session != pid {
 			m.Errorf("process %d is in session %d (%v)", pid, session, err)
 		}
+		if name := read("/proc/" + strconv.Itoa(pid) + "/comm"); name != "udevd\n" {
+			m.Errorf("init scripts would not find a process named %q", name)
+		}
 		m.contains(m.run(1, exec.Command(bin+"/udevd", "--daemon")), "already running", "did not start")
 
 		m.run(0, udevadm("control", "--exit"))
