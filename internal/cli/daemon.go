@@ -6,6 +6,7 @@ import (
 	"log/slog"
 	"os"
 	"os/signal"
+	"runtime"
 	"sync"
 	"syscall"
 
@@ -129,7 +130,7 @@ func (d *daemonCommand) run(ctx context.Context, flags *pflag.FlagSet) error {
 
 // daemonOptions returns the options that every daemon's front door starts from.
 func (a *app) daemonOptions(cfg config.Config) daemon.Options {
-	opt := daemon.Options{Config: cfg, Stdin: a.stdin, Level: new(slog.LevelVar), Rest: process.Rest}
+	opt := daemon.Options{Config: cfg, Stdin: a.stdin, Level: new(slog.LevelVar), Rest: process.Rest, Lull: runtime.GC}
 	level, _ := logging.ParseLevel(cfg.Log.Level) // the daemon refuses a wrong one
 	opt.Level.Set(level)
 	log := logging.Options{Level: opt.Level, JSON: cfg.Log.Format == "json"}

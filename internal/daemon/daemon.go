@@ -68,6 +68,8 @@ type Options struct {
 	// Rest is called when the daemon has been idle for a moment after starting,
 	// a reload or a burst of events.
 	Rest func()
+	// Lull is called now and then between two events of a stream.
+	Lull func()
 }
 
 // Daemon is a device manager. Its methods are safe for concurrent use.
@@ -108,7 +110,7 @@ func New(ctx context.Context, opt Options) (*Daemon, error) {
 		extra: make(chan source.Source, 1), wake: make(chan struct{}, 1), rescans: make(chan func(), 1), exiting: make(chan struct{}),
 	}
 	d.exit = sync.OnceFunc(func() { close(d.exiting) })
-	d.intake.loops.seed, d.intake.checked = maphash.MakeSeed(), d.started
+	d.intake.loops.seed = maphash.MakeSeed()
 	d.reports.to, d.reports.early = opt.Report, map[uint64]Report{}
 	d.roster.byID = map[string]string{}
 	if opt.Load == nil {

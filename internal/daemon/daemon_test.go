@@ -303,9 +303,10 @@ func TestFileChangedWhileItIsRead(t *testing.T) {
 		defer edit()
 		return LoadRules(&r.opt.Config, complete(load.HostEnv()))
 	}
+	r.opt.ManualReload = false
 	r.start()
-	for range 2 {
-		r.reloadIfChanged(t.Context())
+	for n := range time.Duration(2) {
+		r.reloadIfChanged(t.Context(), time.Now().Add(2*(n+1)*checkInterval))
 	}
 	r.send(newEvent(event.Add, "a"))
 	r.settle()

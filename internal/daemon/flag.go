@@ -22,11 +22,12 @@ type queueFlag struct {
 	timer  *time.Timer // not nil while it runs
 }
 
-func (f *queueFlag) raise() {
+// raiseSoon makes the file beside the first event's handling, not before it.
+func (f *queueFlag) raiseSoon() {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	if f.wanted = true; !f.exists && f.path != "" {
-		f.exists = rawfile.Create(f.path, nil, 0o644) == nil // the records' errors say why
+		go f.update()
 	}
 }
 
@@ -38,7 +39,7 @@ func (f *queueFlag) lowerSoon() {
 	}
 }
 
-// update removes the flag at once, unless it is wanted.
+// update makes or removes the file at once.
 func (f *queueFlag) update() {
 	f.mu.Lock()
 	defer f.mu.Unlock()
@@ -46,7 +47,11 @@ func (f *queueFlag) update() {
 		f.timer.Stop()
 		f.timer = nil
 	}
-	if f.exists && !f.wanted {
+	switch {
+	case f.path == "" || f.exists == f.wanted:
+	case f.wanted:
+		f.exists = rawfile.Create(f.path, nil, 0o644) == nil // the records' errors say why
+	default:
 		f.exists = rawfile.Remove(f.path) != nil
 	}
 }

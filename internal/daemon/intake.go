@@ -15,7 +15,6 @@ import (
 type intake struct {
 	mu      sync.Mutex
 	tickets uint64
-	checked time.Time
 	loops   loops
 	// departed is not nil during a scan, and holds the paths that the kernel has
 	// taken away since it began.
@@ -76,10 +75,7 @@ func (d *Daemon) enqueue(ctx context.Context, j *job) {
 		return
 	}
 	j.arrived = time.Now()
-	if j.arrived.Sub(in.checked) > checkInterval && !d.opt.ManualReload {
-		in.checked = j.arrived
-		d.reloadIfChanged(ctx)
-	}
+	d.reloadIfChanged(ctx, j.arrived)
 	if d.live && !j.rescan && in.loops.note(j.Event.Path, j.arrived) {
 		d.log.Warn("the device may be in an event loop", "device", pipeline.Describe(j.Event), "events", loopEvents, "within", loopWindow)
 	}
@@ -106,7 +102,7 @@ func (d *Daemon) prepare(j *job) (ok bool) {
 }
 
 func (d *Daemon) busyLocked() {
-	d.flag.raise()
+	d.flag.raiseSoon()
 	d.poke()
 }
 

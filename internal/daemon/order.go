@@ -11,7 +11,11 @@ import (
 // earlier one with the same node or device number, or whose path is equal to,
 // above or below its own. Adding or finishing one costs a map look-up for each
 // element of its path, however many others there are.
-type order struct{ places map[placeKey]*place }
+type order struct {
+	places map[placeKey]*place
+	// lone is the only job. It is given its places when another comes.
+	lone *job
+}
 
 type placeKey struct {
 	kind byte // 'p' for a path, 'n' for a node, 'i' for an id, 0 for all events
@@ -41,6 +45,7 @@ type hold struct {
 
 // dependencies is the part of a job that order keeps.
 type dependencies struct {
+	serial bool
 	closed int // gates that it still waits at
 	done   gate
 	holds  []hold
@@ -49,14 +54,26 @@ type dependencies struct {
 // add notes j, which may start if j.closed is 0. A serial job also waits for
 // every earlier serial one.
 func (o *order) add(j *job, serial bool) {
+	j.serial, j.done.members = serial, 1
+	switch lone := o.lone; {
+	case lone != nil:
+		o.lone = nil
+		o.place(lone)
+	case len(o.places) == 0:
+		o.lone = j
+		return
+	}
+	o.place(j)
+}
+
+func (o *order) place(j *job) {
 	ev := j.Event
-	j.done.members = 1
 	if j.leftover != "" {
 		o.occupy(j, placeKey{'i', j.leftover})
 		return
 	}
 	j.holds = make([]hold, 0, strings.Count(ev.Path, "/")+3)
-	if serial {
+	if j.serial {
 		o.occupy(j, placeKey{})
 	}
 	paths := []string{ev.Path}
@@ -121,6 +138,9 @@ func (j *job) waitAt(g *gate) {
 
 // finish forgets j, and calls start for each job that was waiting only for it.
 func (o *order) finish(j *job, start func(*job)) {
+	if o.lone == j {
+		o.lone = nil
+	}
 	j.done.leave(start)
 	for _, h := range j.holds {
 		if h.gate != nil {

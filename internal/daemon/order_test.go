@@ -77,7 +77,7 @@ func drawEntry(t *rapid.T) *entry {
 func TestOrderFollowsItsDefinition(t *testing.T) {
 	testenv.Seed()
 	rapid.Check(t, func(t *rapid.T) {
-		o := order{map[placeKey]*place{}}
+		o := order{places: map[placeKey]*place{}}
 		var unfinished []*entry
 		start := func(j *job) {
 			e := unfinished[slices.IndexFunc(unfinished, func(e *entry) bool { return e.job == j })]

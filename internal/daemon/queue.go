@@ -91,7 +91,7 @@ type worker struct {
 }
 
 func newQueue(pipe *pipeline.Pipeline, h hooks, limit int) *queue {
-	q := &queue{pipe: pipe, hooks: h, limit: limit, order: order{map[placeKey]*place{}}, workers: map[*worker]struct{}{}}
+	q := &queue{pipe: pipe, hooks: h, limit: limit, order: order{places: map[placeKey]*place{}}, workers: map[*worker]struct{}{}}
 	q.room.L = &q.mu
 	return q
 }

@@ -3,19 +3,15 @@ package daemon
 import (
 	"context"
 	"errors"
-	"os"
 	"slices"
 	"strconv"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/devmgr/devmgr/internal/diag"
 	"github.com/devmgr/devmgr/internal/rules"
 )
-
-// checkInterval is how often, at most, arriving events make the daemon look
-// whether the rule files have changed.
-const checkInterval = 3 * time.Second
 
 // ErrRules says that rules could not be loaded; diagnostics have said why.
 var ErrRules = errors.New("the rules could not be loaded")
@@ -26,6 +22,8 @@ type reloader struct {
 	closed     bool
 	stamps     map[string]stamp
 	unreadable []diag.Pos
+	// checked is the daemon's age when the stamps were last compared.
+	checked atomic.Int64
 }
 
 // close waits for a reload that is under way, and refuses further ones.
@@ -33,26 +31,6 @@ func (r *reloader) close() {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.closed = true
-}
-
-type stamp struct{ changed, size int64 }
-
-func stampOf(path string) stamp {
-	info, err := os.Stat(path)
-	if err != nil {
-		return stamp{}
-	}
-	return stamp{info.ModTime().UnixNano(), info.Size()}
-}
-
-// stampAsRead is stampOf for a file whose reading began at a given time. If it
-// has changed since then, the stamp matches no other.
-func stampAsRead(path string, began time.Time) stamp {
-	s := stampOf(path)
-	if s.changed >= began.UnixNano() && s.changed <= time.Now().UnixNano() {
-		s.size = -1
-	}
-	return s
 }
 
 // Reload reads the rules again. If that fails, those in force stay.
@@ -129,20 +107,6 @@ func (d *Daemon) diagnose(diagnostic diag.Diagnostic) {
 		d.log.Error(diagnostic.Error())
 	default:
 		d.log.Warn(diagnostic.Error())
-	}
-}
-
-// reloadIfChanged reloads if a rule file, or a file of the builtins, has changed.
-func (d *Daemon) reloadIfChanged(ctx context.Context) {
-	r := &d.reloader
-	r.mu.Lock()
-	changed := d.pipe.Stale()
-	for path, old := range r.stamps {
-		changed = changed || stampOf(path) != old
-	}
-	r.mu.Unlock()
-	if changed {
-		_ = d.Reload(ctx) // it logs a failure
 	}
 }
 

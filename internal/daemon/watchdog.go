@@ -25,7 +25,7 @@ func (d *Daemon) watch(ctx context.Context) {
 	if limit := d.opt.Config.EventTimeout; limit > 0 {
 		interval = max(min(interval, limit/10), time.Millisecond)
 	}
-	var nextRest uint64
+	var nextRest, nextLull uint64
 	for {
 		select {
 		case <-d.wake:
@@ -40,6 +40,11 @@ func (d *Daemon) watch(ctx context.Context) {
 			}
 			if quiet += interval; d.patrol() {
 				quiet = 0
+				d.checkAhead()
+			}
+			if idle, _ := d.queue.state(); idle && quiet == 0 && d.opt.Lull != nil && d.stats.work() >= nextLull {
+				nextLull = d.stats.work() + restAfter
+				d.opt.Lull()
 			}
 		}
 		work := d.stats.work()

@@ -9,13 +9,15 @@ import (
 	"golang.org/x/sys/unix"
 )
 
+// sparePages turns off the runtime's preemption signal, which looks up names all
+// over the program. Goroutines are still stopped at each call, and none here
+// loops long without one.
+func sparePages() { signal.Ignore(unix.SIGURG) }
+
 // unmapProgram takes the program's own read-only pages out of this process.
 // Most of the binary is parsers and commands that a running daemon never
 // touches again; what it does need comes back from the page cache.
 func unmapProgram() {
-	// The runtime's preemption signal looks up names all over the program. Without
-	// it goroutines are still stopped at each call, and none here loops long without one.
-	signal.Ignore(unix.SIGURG)
 	self, err := os.Readlink("/proc/self/exe")
 	if err != nil {
 		return

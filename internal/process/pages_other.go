@@ -3,3 +3,4 @@
 package process
 
 func unmapProgram() {}
+func sparePages()   {}

@@ -39,6 +39,7 @@ func Rest() {
 		if os.Getenv("GOGC") == "" {
 			debug.SetGCPercent(heapGrowth)
 		}
+		sparePages()
 		unmapProgram()
 	})
 }

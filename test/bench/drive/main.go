@@ -3,14 +3,13 @@
 // Drive measures a running device manager from outside. It must run in private
 // namespaces, as test/bench/live arranges.
 //
-//	drive latency N UDEVADM  the 99th percentile, in microseconds, from asking for an event to hearing it processed
+//	drive latency N UDEVADM  the median and 99th percentile, in microseconds, from asking for an event to hearing it processed
 //	drive claims N UDEVADM   the milliseconds in which N devices claim one link and go again
 //	drive settle N UDEVADM   the median microseconds of "udevadm settle" on an idle daemon
 package main
 
 import (
 	"encoding/binary"
-	"errors"
 	"fmt"
 	"log"
 	"os"
@@ -34,11 +33,12 @@ func main() {
 	settle := func() { check(exec.Command(os.Args[3], "settle", "--timeout=600").Run()) }
 	switch os.Args[1] {
 	case "latency":
-		fmt.Println(latency(count).Microseconds())
+		times := latency(count, os.Getenv("DRIVE_TURN") == "second")
+		fmt.Printf("p50=%d p99=%d\n", times[count/2].Microseconds(), times[count*99/100].Microseconds())
 	case "claims":
 		fmt.Println(claims(count, settle).Milliseconds())
 	case "settle":
-		fmt.Println(quantile(count, 0.5, func() time.Duration { return timed(settle) }).Microseconds())
+		fmt.Println(sample(count, func() time.Duration { return timed(settle) })[count/2].Microseconds())
 	default:
 		log.Fatalf("unknown measure %q", os.Args[1])
 	}
@@ -56,13 +56,14 @@ func timed(do func()) time.Duration {
 	return time.Since(start)
 }
 
-func quantile(count int, q float64, sample func() time.Duration) time.Duration {
+// sample returns count measures, sorted.
+func sample(count int, measure func() time.Duration) []time.Duration {
 	times := make([]time.Duration, count)
 	for i := range times {
-		times[i] = sample()
+		times[i] = measure()
 	}
 	slices.Sort(times)
-	return times[int(q*float64(count))]
+	return times
 }
 
 func socket(groups uint32) int {
@@ -70,27 +71,6 @@ func socket(groups uint32) int {
 	check(err)
 	check(unix.Bind(fd, &unix.SockaddrNetlink{Family: unix.AF_NETLINK, Groups: groups}))
 	return fd
-}
-
-func latency(count int) time.Duration {
-	const (
-		processed = 2
-		pause     = 20 * time.Millisecond // long enough for either daemon to fall idle
-	)
-	listener, message := socket(processed), make([]byte, 8192)
-	file, err := unix.Open("/sys/class/net/a0/uevent", unix.O_WRONLY, 0)
-	check(err)
-	return quantile(count, 0.99, func() time.Duration {
-		time.Sleep(pause)
-		return timed(func() {
-			_, err := unix.Write(file, []byte("add"))
-			check(err)
-			for _, err = unix.Read(listener, message); errors.Is(err, unix.EINTR); {
-				_, err = unix.Read(listener, message)
-			}
-			check(err)
-		})
-	})
 }
 
 // claims has the kernel announce devices that do not exist, which it does for
@@ -113,10 +93,10 @@ func claims(count int, settle func()) time.Duration {
 			log.Fatalf("after %s, %d devices claim the link, and looking at it gives: %v", action, len(claimants), err)
 		}
 	}
-	return quantile(3, 0.5, func() time.Duration {
+	return sample(3, func() time.Duration {
 		return timed(func() {
 			announce("add")
 			announce("remove")
 		})
-	})
+	})[1]
 }

@@ -54,7 +54,7 @@ func (db DB) Save(id string, r, old *device.Record) error {
 	}
 	var room [1024]byte
 	file, text := string(db)+"/data/"+id, appendRecord(room[:0], r)
-	if old == nil && rawfile.Publish(file, text, mode) {
+	if old == nil && rawfile.Publish(file, text, mode) || old != nil && rawfile.Holds(file, text, mode) {
 		return errs
 	}
 	temp := string(db) + "/data/" + tempPrefix + id
