@@ -6,6 +6,8 @@
 //	drive latency N UDEVADM  the median and 99th percentile, in microseconds, from asking for an event to hearing it processed
 //	drive claims N UDEVADM   the milliseconds in which N devices claim one link and go again
 //	drive settle N UDEVADM   the median microseconds of "udevadm settle" on an idle daemon
+//
+// Of two that measure latency at once, one has DRIVE_TURN=second in its environment.
 package main
 
 import (
@@ -34,7 +36,7 @@ func main() {
 	switch os.Args[1] {
 	case "latency":
 		times := latency(count, os.Getenv("DRIVE_TURN") == "second")
-		fmt.Printf("p50=%d p99=%d\n", times[count/2].Microseconds(), times[count*99/100].Microseconds())
+		fmt.Println(times[count/2].Microseconds(), times[count*99/100].Microseconds())
 	case "claims":
 		fmt.Println(claims(count, settle).Milliseconds())
 	case "settle":
