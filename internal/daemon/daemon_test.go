@@ -315,6 +315,18 @@ func TestFileChangedWhileItIsRead(t *testing.T) {
 	}
 }
 
+func TestLookingAheadHidesNoChange(t *testing.T) {
+	r := newRig(t, `TAG+="old"`)
+	r.opt.ManualReload = false
+	r.start()
+	r.must(os.WriteFile(r.opt.Config.Rules[0], []byte(linkRule+"\n"), 0o644))
+	r.reloader.checked.Store(-int64(2 * checkInterval))
+	r.checkAhead()
+	r.send(newEvent(event.Add, "a"))
+	r.settle()
+	r.linked("a")
+}
+
 func TestFailedStartReleasesEverything(t *testing.T) {
 	r := newRig(t, linkRule)
 	broken := r.opt

@@ -25,6 +25,11 @@ type compiler struct {
 	// accounts holds "" for a known name, and else the last file to be told of it.
 	accounts map[accountName]string
 
+	conds    slab[rules.Cond]
+	ops      slab[rules.Op]
+	parts    slab[rules.Part]
+	comments slab[string]
+
 	// jumps are the GOTOs of the present file.
 	jumps []jump
 	draft draft
@@ -74,7 +79,7 @@ func (c *compiler) statement(st *Statement) {
 	}
 	slices.SortStableFunc(d.conds, func(a, b rules.Cond) int { return condRank(&a) - condRank(&b) })
 	slices.SortStableFunc(d.ops, func(a, b rules.Op) int { return opRank(&a) - opRank(&b) })
-	rule := rules.Rule{Pos: st.Pos, Text: st.Text, Conds: exact(d.conds), Ops: exact(d.ops), Escape: d.escape}
+	rule := rules.Rule{Pos: st.Pos, Text: st.Text, Conds: c.conds.keep(d.conds), Ops: c.ops.keep(d.ops), Escape: d.escape}
 	if d.label != nil {
 		rule.Label = d.label.Value
 	}
@@ -90,17 +95,9 @@ func (c *compiler) statement(st *Statement) {
 }
 
 func (c *compiler) takeComments() []string {
-	comments := exact(c.scanner.comments)
+	comments := c.comments.keep(c.scanner.comments)
 	c.scanner.comments = c.scanner.comments[:0]
 	return comments
-}
-
-// exact copies s without spare capacity. An empty s gives nil.
-func exact[T any](s []T) []T {
-	if len(s) == 0 {
-		return nil
-	}
-	return append(make([]T, 0, len(s)), s...)
 }
 
 // settle sets what a rule without a jump needs of a device, and reports whether
@@ -221,7 +218,7 @@ func (c *compiler) template(text string, pos diag.Pos) rules.Template {
 		return t
 	}
 	t, fault := parseTemplate(text)
-	t = exact(t)
+	t = c.parts.keep(t)
 	if fault != nil {
 		c.warn(pos, fault.code, fault.text, fault.fix)
 	} else {

@@ -60,7 +60,6 @@ func TestSystemFoldersMergeOverrideAndMask(t *testing.T) {
 		"etc/udev/rules.d/9-late.rules":             "-> 60-other.conf",
 	})
 	dirs := slices.DeleteFunc(udev.SystemDirs(root), func(dir string) bool { return !rawfile.Exists(dir) })
-	slices.Reverse(dirs)
 	p, diags := udev.Load(dirs, rules.Env{})
 	if got := tags(p); got != "first etc behind suffix" || len(diags) != 1 || diags[0].Code != "dangling-link" {
 		t.Errorf("got %q and %v", got, diags)

@@ -93,3 +93,31 @@ func FuzzParse(f *testing.F) {
 		}
 	})
 }
+
+func TestOnlyAChangedRecordIsWritten(t *testing.T) {
+	db := DB(t.TempDir())
+	file, r := string(db)+"/data/b8:0", Parse(version1)
+	rewritten := func() bool {
+		before, err := os.Open(file) // which keeps its inode from being used again
+		must(t, err)
+		defer before.Close()
+		must(t, db.Save("b8:0", r, db.Load("b8:0")))
+		was, err := before.Stat()
+		must(t, err)
+		is, err := os.Stat(file)
+		must(t, err)
+		return !os.SameFile(was, is)
+	}
+	must(t, db.Save("b8:0", r, nil))
+	must(t, os.Chmod(file, 0o644)) // whatever the umask
+	if rewritten() {
+		t.Error("the same record was written again")
+	}
+	if r.Persist = true; !rewritten() || !db.Persistent("b8:0") {
+		t.Error("the record did not become persistent")
+	}
+	must(t, os.WriteFile(file, []byte(version1+"W:3\n"), 0))
+	if !rewritten() {
+		t.Error("another daemon's line stayed")
+	}
+}
