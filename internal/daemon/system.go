@@ -155,19 +155,24 @@ func (d *Daemon) prepareRunDir() (err error) {
 }
 
 // listen opens the control sockets. By udev's, programs know that udev runs.
+// It comes first, so that it is there for whoever has had an answer on devmgr's.
 func (d *Daemon) listen() error {
 	if !d.serves() {
 		return nil
 	}
 	d.server = control.NewServer(d.serve, d.log)
-	switch err := d.server.Listen(control.Socket(d.opt.Config.Run)); {
-	case err != nil || d.flag.path == "":
-		return err
+	var err error
+	switch {
+	case d.flag.path == "":
 	case d.opt.ControlSocket != nil:
-		return d.server.AdoptUdev(d.opt.ControlSocket)
+		err = d.server.AdoptUdev(d.opt.ControlSocket)
 	default:
-		return d.server.ListenUdev(control.UdevSocket(d.opt.Config.Run))
+		err = d.server.ListenUdev(control.UdevSocket(d.opt.Config.Run))
 	}
+	if err != nil {
+		return err
+	}
+	return d.server.Listen(control.Socket(d.opt.Config.Run))
 }
 
 // lockFile keeps two daemons that start at once from both finding the sockets unused.

@@ -111,7 +111,10 @@ func (p *Pipeline) IsPresent(devpath string) bool {
 }
 
 // HasID reports whether a Linux device has the id.
-func (p *Pipeline) HasID(id string) bool { return p.linux.Tree.ByID(id) != nil }
+func (p *Pipeline) HasID(id string) bool {
+	d := p.linux.Tree.ByID(id)
+	return d != nil && (id[0] != '+' || device.IDOf(d)[0] == '+') // a namesake may go by its number
+}
 
 // Forget removes the record and links of a device that went unseen, and of which
 // too little is known to run rules.

@@ -72,7 +72,8 @@ func (m *machine) register(d device) {
 	for name, value := range d.attrs {
 		m.write("/sys"+d.path()+"/"+name, value+"\n")
 	}
-	m.write("/sys"+d.path()+"/uevent", strings.Join(d.vars(), "\n")+"\n")
+	// As in sysfs, no reader sees the file half written.
+	m.must(os.Rename(m.write("/sys"+d.path()+"/.new", strings.Join(d.vars(), "\n")+"\n"), "/sys"+d.path()+"/uevent"))
 	m.must(os.Symlink("../../../../class/"+d.subsystem, "/sys"+d.path()+"/subsystem"))
 	for _, link := range d.indexes() {
 		m.must(errors.Join(os.MkdirAll(filepath.Dir(link), 0o755), os.Symlink("../.."+d.path(), link)))

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"os"
+	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -108,6 +110,22 @@ func TestOverflow(t *testing.T) {
 			m.Errorf("the rules for a device that went unseen wrote %q", read("removed"))
 		}
 		m.sameState(want)
+		d.stop()
+	})
+}
+
+func TestScanTrustsNoHalfDevice(t *testing.T) {
+	isolated(t, 0, func(m *machine) {
+		m.rules(`TAG+="t"`)
+		m.register(widget(0))
+		m.write("/run/udev/data/+widget:w0", "E:STALE=1\nV:1\n") // of a namesake without a node
+		m.register(widget(1))
+		m.must(os.Remove("/sys" + widget(1).path() + "/uevent")) // it is going
+		d := m.daemon()
+		m.settle()
+		if records, _ := filepath.Glob("/run/udev/data/*"); !slices.Equal(records, []string{widget(0).record()}) {
+			m.Errorf("the records are %q", records)
+		}
 		d.stop()
 	})
 }

@@ -88,7 +88,7 @@ func (k *Kernel) Present(ctx context.Context) ([]*event.Event, error) {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		if rawfile.Exists(d.Folder() + "/uevent") {
+		if d.Announces() {
 			ev := device.Announce(d, event.Add)
 			ev.Seq = seq
 			ev.Vars.Set("SEQNUM", strconv.FormatUint(seq, 10))

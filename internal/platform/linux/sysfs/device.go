@@ -3,10 +3,13 @@
 package sysfs
 
 import (
+	"errors"
+	"io/fs"
 	"os"
 	"path"
 	"slices"
 	"strings"
+	"syscall"
 
 	"github.com/devmgr/devmgr/internal/device"
 	"github.com/devmgr/devmgr/internal/event"
@@ -29,6 +32,7 @@ type Device struct {
 	attrs             []attr
 	parent            *Device
 	known             knowledge
+	silent            bool // it has no uevent file
 }
 
 type attr struct {
@@ -100,7 +104,8 @@ func (d *Device) Driver() string {
 // Vars implements device.Device.
 func (d *Device) Vars() event.Vars {
 	if d.learn(knowsVars) {
-		text, _ := d.read("uevent") // a bus's cannot be read
+		text, err := d.read("uevent") // a bus's cannot be read
+		d.silent = errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENODEV)
 		for line := range strings.SplitSeq(text, "\n") {
 			if key, value, ok := strings.Cut(line, "="); ok && key != "" {
 				d.vars = append(d.vars, event.Var{Key: key, Value: value})
@@ -108,6 +113,13 @@ func (d *Device) Vars() event.Vars {
 		}
 	}
 	return d.vars
+}
+
+// Announces reports whether the kernel has events for the device, and Vars is
+// what they hold. For one that was going while it was read, it is not.
+func (d *Device) Announces() bool {
+	d.Vars()
+	return !d.silent
 }
 
 // Attr implements device.Device. Of links, only driver, subsystem and module
