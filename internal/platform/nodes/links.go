@@ -8,6 +8,7 @@ import (
 	"path"
 	"slices"
 	"strings"
+	"syscall"
 
 	"github.com/devmgr/devmgr/internal/rawfile"
 )
@@ -168,8 +169,8 @@ func (f *Folder) linkLocked(link, node string) error {
 	}
 	target := relative(link, node)
 	err := f.root.Symlink(target, link)
-	if errors.Is(err, fs.ErrNotExist) {
-		if err = f.root.MkdirAll(path.Dir(link), 0o755); err == nil {
+	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR) {
+		if err = f.makeFolderLocked(path.Dir(link)); err == nil {
 			err = f.root.Symlink(target, link)
 		}
 	}
@@ -180,6 +181,17 @@ func (f *Folder) linkLocked(link, node string) error {
 		return fmt.Errorf("link %s: %w", link, err)
 	}
 	return nil
+}
+
+// makeFolderLocked makes a folder for links. A device's link that has its name
+// gives way: or a disk labelled "." would keep every other out of by-label.
+func (f *Folder) makeFolderLocked(folder string) error {
+	for dir := folder; dir != "."; dir = path.Dir(dir) {
+		if len(f.links[dir]) > 0 && f.isLink(dir) {
+			_ = f.root.Remove(dir) // or the folder's error says what is in the way
+		}
+	}
+	return f.root.MkdirAll(folder, 0o755)
 }
 
 // replaceLocked swaps a link in one step, so that it is never missing.

@@ -112,6 +112,19 @@ func TestOnlyLinksAreReplaced(t *testing.T) {
 	}
 }
 
+func TestLinkGivesWayToAFolder(t *testing.T) {
+	for _, node := range []string{"present", "gone"} {
+		f := open(t)
+		must(t, os.WriteFile(f.path+"/present", nil, 0o600))
+		must(t, f.Update(Claimant{ID: "1", Node: node}, []string{"disk/by-label"}, nil))
+		must(t, f.Update(Claimant{ID: "2", Node: "n"}, []string{"disk/by-label/a/b"}, nil))
+		must(t, f.Update(Claimant{ID: "1"}, nil, []string{"disk/by-label"}))
+		if !f.leadsTo("disk/by-label/a/b", "n") {
+			t.Errorf("a link to a node that is %s was in the way", node)
+		}
+	}
+}
+
 func TestNodes(t *testing.T) {
 	testenv.Root(t)
 	f, number := open(t), Number{Major: 1, Minor: 3}
