@@ -83,7 +83,7 @@ func build(k *Kind, own event.Vars, above *made, files []string) *made {
 		vars.Set("DEVNAME", node)
 	}
 	vars = writeWords(vars, []Word{{"MAJOR", "{major}"}, {"MINOR", "{minor}"}}, own)
-	vars = writeWords(writeWords(vars, k.Marks, nil), k.Properties, m.values)
+	vars = writeWords(writeWords(vars, k.Marks, nil), k.Properties, withProtocol(m.values))
 	m.dev.Variables = slices.Clip(m.imported(vars))
 	for _, v := range writeWords(nil, k.Attrs, m.values) {
 		if m.dev.Attrs == nil {
@@ -92,6 +92,20 @@ func build(k *Kind, own event.Vars, above *made, files []string) *made {
 		m.dev.Attrs[v.Key] = v.Value
 	}
 	return m
+}
+
+// withProtocol adds a USB device's protocol where only its class is known, as in
+// the records of system USB: without it there would be no TYPE and no MODALIAS.
+func withProtocol(values event.Vars) event.Vars {
+	const composite = "239" // of which the protocol is 1; of nearly all others it is 0
+	switch class := values.Get("devclass"); {
+	case class == "" || values.Get("devproto") != "":
+		return values
+	case class == composite:
+		return append(slices.Clip(values), event.Var{Key: "devproto", Value: "1"})
+	default:
+		return append(slices.Clip(values), event.Var{Key: "devproto", Value: "0"})
+	}
 }
 
 // fillDefaults supplies what Linux's names need and no record says.

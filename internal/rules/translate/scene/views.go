@@ -122,6 +122,9 @@ func fileViews(source event.Origin, action event.Action, n *node) []View {
 		views = append(views, View{Origin: source, Action: action, Levels: []Level{l}, HasNode: true})
 	default:
 		d := linuxDevice{kind: n.kind, name: Base(n.names[0]), node: n.names[0], subsystem: vocab.Form(n.subsystem)}
+		if n.kind == vocab.USBDevice {
+			d = usbDevice()
+		}
 		views = append(views, ueventView(action, d))
 	}
 	return views
