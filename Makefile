@@ -7,8 +7,8 @@ VERSION ?=
 FUZZTIME ?= 10s
 
 # Tools are pinned here, so that they stay out of go.mod. Name a program that is
-# installed already to spare the build: make lint LINT=golangci-lint
-LINT ?= $(GO) run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+# installed already to spare the build: make lint GOLANGCI=golangci-lint
+GOLANGCI ?= $(GO) run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 NFPM ?= $(GO) run github.com/goreleaser/nfpm/v2/cmd/nfpm@v2.48.0
 
 BUILD = CGO_ENABLED=0 $(GO) build -trimpath -ldflags '-s -w -X github.com/devmgr/devmgr/internal/version.stamp=$(VERSION)'
@@ -29,7 +29,7 @@ race:
 	$(GO) test -race -timeout 30m -skip '^Test(Corpus|USBPermissionsReachDevd)$$' ./...
 
 lint:
-	$(LINT) run ./...
+	$(GOLANGCI) run ./...
 
 vet:
 	@set -e; for target in linux/amd64 linux/arm64 freebsd/amd64 freebsd/arm64; do \
