@@ -102,6 +102,12 @@ func recordScene(kind *vocab.Kind, r *vocab.Record) *Scene {
 		chain = []linuxDevice{{kind: kind.Name, name: kind.Kernel[0]}}
 	}
 	s.Views = []View{ueventView(r.Uevent, chain...)}
+	if kind.Name == vocab.Hidraw && !slices.ContainsFunc(r.Vars, func(w vocab.Word) bool { return w.Key == "interface" }) {
+		// The record of hidbus tells nothing of the interface.
+		iface, levels := vocab.KindOf(vocab.USBInterface), s.Views[0].Levels
+		levels[0].drop(rules.Property, iface.Imported)
+		levels[slices.IndexFunc(levels, func(l Level) bool { return l.Kind == iface.Name })].drop(rules.Attr, iface.Attrs)
+	}
 	return s
 }
 

@@ -116,6 +116,13 @@ func (l *Level) add(field rules.Field, key string, form vocab.Form, aliases ...v
 	l.Words = append(l.Words, Word{Field: field, Key: key, Form: form, Aliases: aliases})
 }
 
+// drop makes words unknown.
+func (l *Level) drop(field rules.Field, list []vocab.Word) {
+	l.Words = slices.DeleteFunc(l.Words, func(w Word) bool {
+		return w.Field == field && slices.ContainsFunc(list, func(p vocab.Word) bool { return p.Key == w.Key })
+	})
+}
+
 // For returns the scenes in which rules in the source's words can be run by
 // rules in the target's. The arrival of a device comes before its other scenes.
 // The caller must not change them.

@@ -125,7 +125,9 @@ func fileViews(source event.Origin, action event.Action, n *node) []View {
 		if n.kind == vocab.USBDevice {
 			d = usbDevice()
 		}
-		views = append(views, ueventView(action, d))
+		view := ueventView(action, d)
+		view.Levels[0].drop(rules.Property, vocab.KindOf(vocab.USBDevice).Imported) // a name tells no ids
+		views = append(views, view)
 	}
 	return views
 }
