@@ -45,7 +45,9 @@ func (db DB) Save(id string, r, old *device.Record) error {
 	}
 	var errs error
 	for _, tag := range r.Tags {
-		errs = errors.Join(errs, create(db.tagFile(tag, id), nil, 0o444))
+		if file := db.tagFile(tag, id); !rawfile.Exists(file) { // only root could open it again
+			errs = errors.Join(errs, create(file, nil, 0o444))
+		}
 	}
 	errs = errors.Join(errs, db.untag(id, old, r.Tags))
 	mode := uint32(0o644)
