@@ -11,14 +11,10 @@ FUZZTIME ?= 10s
 GOLANGCI ?= $(GO) run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 NFPM ?= $(GO) run github.com/goreleaser/nfpm/v2/cmd/nfpm@v2.48.0
 
-# Go records the version wherever git can read the history, whatever GOFLAGS says.
-VCS = $$(git rev-parse HEAD >/dev/null 2>&1 && echo auto || echo false)
-BUILD = CGO_ENABLED=0 $(GO) build -buildvcs=$(VCS) -trimpath -ldflags '-s -w -X github.com/devmgr/devmgr/internal/version.stamp=$(VERSION)'
-
 .PHONY: build test dry-run race lint vet fuzz lab bench test-freebsd manuals install uninstall dist clean
 
 build:
-	$(BUILD) -o devmgr ./cmd/devmgr
+	GO='$(GO)' VERSION='$(VERSION)' packaging/build devmgr
 
 test:
 	$(GO) test -timeout 30m ./...
@@ -71,7 +67,7 @@ uninstall:
 	packaging/install --remove '$(DESTDIR)' '$(PREFIX)'
 
 dist: manuals
-	GO='$(GO)' NFPM='$(NFPM)' VCS=$(VCS) VERSION='$(VERSION)' packaging/dist bin/manuals dist
+	GO='$(GO)' NFPM='$(NFPM)' VERSION='$(VERSION)' packaging/dist bin/manuals dist
 
 clean:
 	rm -rf devmgr bin dist
