@@ -30,14 +30,17 @@ type rule struct {
 	*rules.Rule
 	conds              []cond
 	walkStart, walkEnd int32 // the conditions on ancestors
-	needy              bool
+	// unrouted is the first condition that a route does not decide.
+	unrouted int32
+	needy    bool
 }
 
 // cond repeats what is read for every event, so that it lies together in memory.
 type cond struct {
 	*rules.Cond
-	// literal is the one value that matches, if isLiteral.
+	// literal is the one value that matches, if isLiteral; with fold, apart from case.
 	literal string
+	sieve   pattern.Sieve
 	// run, if not nil, lists which of the following rules want which value.
 	run *run
 	// slot is where the value is cached during an event, or -1.
@@ -48,7 +51,7 @@ type cond struct {
 	// routed says that it holds for every rule that a route leads to.
 	routed bool
 
-	ancestor, negate, isLiteral bool
+	ancestor, negate, isLiteral, fold bool
 }
 
 type condKind uint8
@@ -131,8 +134,9 @@ func (s *Set) compileCond(source *rules.Cond, slots map[slotKey]int32) cond {
 	if c.kind >= list {
 		return c
 	}
-	if values, ok := c.Pattern.Literals(); ok && len(values) == 1 && !c.Pattern.Fold {
-		c.literal, c.isLiteral = values[0], true
+	c.sieve = c.Pattern.Sieve()
+	if values, ok := c.Pattern.Literals(); ok && len(values) == 1 {
+		c.literal, c.isLiteral, c.fold = values[0], true, c.Pattern.Fold
 	}
 	key, _ := c.Key.Constant()
 	slot, ok := slots[slotKey{c.Field, key}]

@@ -45,8 +45,8 @@ type state struct {
 	result   string
 	written  event.Vars // attributes, which read back as they were written
 	final    []rules.OpKind
-	// Cached values are valid if stamped with stableAt or, for properties, mutableAt.
-	stableAt, mutableAt uint64
+	// A cached value is valid if it has the stamp of its kind.
+	stamps [list]uint64
 }
 
 // New returns an evaluator for set.

@@ -1,6 +1,10 @@
 package eval
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/devmgr/devmgr/internal/rules/pattern"
+)
 
 // Rule files repeat themselves: hundreds of rules in a row test one attribute
 // against different values. The index finds these runs, so that when a
@@ -12,6 +16,7 @@ import "slices"
 type run struct {
 	end   int32 // the first rule after it
 	fold  bool
+	sieve pattern.Sieve      // of all the values
 	wants map[string][]int32 // the rules, ascending, that want each value
 }
 
@@ -80,7 +85,7 @@ func buildRun(all []rule, start int, first *cond) {
 	}
 	r := &run{end: end, fold: first.Pattern.Fold, wants: map[string][]int32{}}
 	for i, c := range members {
-		c.run = r
+		c.run, r.sieve = r, r.sieve|c.sieve
 		values, _ := c.Pattern.Literals()
 		for _, value := range values {
 			if r.fold {

@@ -5,13 +5,18 @@ import (
 	"strings"
 
 	"github.com/devmgr/devmgr/internal/rules"
+	"github.com/devmgr/devmgr/internal/rules/pattern"
 )
 
 // match tries the conditions of the rule at index. It returns the one that
 // failed, or nil, and the next rule that is worth trying.
 func (e *Evaluator) match(r *rule, index int32, routed bool) (failed *cond, next int32) {
 	probed := false // a probe may have changed what earlier conditions saw
-	for i := int32(0); int(i) < len(r.conds); i++ {
+	var i int32
+	if routed {
+		i = r.unrouted
+	}
+	for ; int(i) < len(r.conds); i++ {
 		c := &r.conds[i]
 		switch {
 		case c.routed && routed:
@@ -67,14 +72,16 @@ func (e *Evaluator) walk(conds []cond, index int32) (ok bool, next int32) {
 // candidate returns the first rule after index, in c's run, that the device at
 // depth could satisfy.
 func (e *Evaluator) candidate(c *cond, depth int, index int32) int32 {
-	value, ok := e.value(c, depth)
-	if !ok {
+	switch v := e.cached(c, depth); {
+	case !v.ok:
 		return c.run.end
-	}
-	if e.aliased(c, value) {
+	case e.aliased(c, v.text):
 		return index + 1
+	case c.run.sieve&v.first == 0:
+		return c.run.end
+	default:
+		return c.run.next(index, v.text)
 	}
-	return c.run.next(index, value)
 }
 
 // hasDepth reports whether the subject has that many ancestors.
@@ -95,18 +102,36 @@ func (e *Evaluator) hasDepth(depth int) bool {
 }
 
 func (e *Evaluator) holds(c *cond, depth int) bool {
-	if c.kind == list {
-		return slices.ContainsFunc(e.list(c.Field, depth), c.Pattern.Match) != c.Negate
+	if c.slot < 0 {
+		return e.holdsUncached(c, depth)
 	}
-	value, ok := e.value(c, depth)
-	switch {
-	case !ok:
+	switch v := e.cached(c, depth); {
+	case !v.ok:
 		return false
-	case c.isLiteral && value == c.literal, !c.isLiteral && c.Pattern.Match(value):
+	case c.sieve&v.first != 0 && c.matches(v.text):
 		return !c.negate
 	default:
-		return (e.aliased(c, value) && slices.ContainsFunc(e.plan.Subject.Aliases, c.Pattern.Match)) != c.negate
+		return (e.aliased(c, v.text) && e.matchesAlias(c)) != c.negate
 	}
+}
+
+func (e *Evaluator) holdsUncached(c *cond, depth int) bool {
+	if c.kind == list {
+		return slices.ContainsFunc(e.list(c.Field, depth), c.Pattern.Match) != c.negate
+	}
+	value, ok := e.fetch(c, depth)
+	return ok && (c.Pattern.Match(value) || e.aliased(c, value) && e.matchesAlias(c)) != c.negate
+}
+
+func (c *cond) matches(value string) bool {
+	if c.isLiteral {
+		return len(value) == len(c.literal) && (value == c.literal || c.fold && c.Pattern.Match(value))
+	}
+	return c.Pattern.Match(value)
+}
+
+func (e *Evaluator) matchesAlias(c *cond) bool {
+	return slices.ContainsFunc(e.plan.Subject.Aliases, c.Pattern.Match)
 }
 
 // aliased reports whether c tests the node's name, and the node has others.
@@ -119,19 +144,20 @@ func (e *Evaluator) aliased(c *cond, value string) bool {
 type cached struct {
 	stamp uint64
 	text  string
+	first pattern.Sieve // of text
 	ok    bool
 }
 
 // forget empties the cache.
 func (e *Evaluator) forget() {
 	e.clock++
-	e.stableAt, e.mutableAt = e.clock, e.clock
+	e.stamps = [list]uint64{stable: e.clock, mutable: e.clock, attr: e.clock}
 }
 
 // forgetProperties drops from the cache what rules can change.
 func (e *Evaluator) forgetProperties() {
 	e.clock++
-	e.mutableAt = e.clock
+	e.stamps[mutable] = e.clock
 }
 
 // value returns what c tests on the device at depth. Only an attribute can be missing.
@@ -139,16 +165,23 @@ func (e *Evaluator) value(c *cond, depth int) (string, bool) {
 	if c.slot < 0 {
 		return e.fetch(c, depth)
 	}
-	stamp := e.stableAt
-	if c.kind == mutable {
-		stamp = e.mutableAt
-	}
-	v := &e.cache[depth][c.slot]
-	if v.stamp != stamp {
-		v.text, v.ok = e.fetch(c, depth)
-		v.stamp = stamp
-	}
+	v := e.cached(c, depth)
 	return v.text, v.ok
+}
+
+// cached is value for a condition that has a slot.
+func (e *Evaluator) cached(c *cond, depth int) *cached {
+	if v := &e.cache[depth][c.slot]; v.stamp == e.stamps[c.kind] {
+		return v
+	}
+	return e.fill(c, depth)
+}
+
+func (e *Evaluator) fill(c *cond, depth int) *cached {
+	v := &e.cache[depth][c.slot]
+	v.text, v.ok = e.fetch(c, depth)
+	v.first, v.stamp = pattern.First(v.text), e.stamps[c.kind]
+	return v
 }
 
 func (e *Evaluator) fetch(c *cond, depth int) (string, bool) {

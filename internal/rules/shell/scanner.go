@@ -65,12 +65,13 @@ func (s *Scanner) Settle(script []byte) []byte {
 // Feed reads more code.
 func (s *Scanner) Feed(code string) {
 	for i := 0; i < len(code); i++ {
-		c, dollar := code[i], s.dollar
-		s.dollar = false
-		if !s.escaped && (isNameByte(c) || c == ' ' || c == '/' || c == '-' || c == '.') {
-			s.last = c
+		if n := inert(code[i:]); n > 0 && !s.escaped {
+			i += n - 1
+			s.last, s.dollar = code[i], false
 			continue
 		}
+		c, dollar := code[i], s.dollar
+		s.dollar = false
 		switch top := s.top(); {
 		case s.escaped:
 			s.escaped, c = false, '\\'
@@ -91,6 +92,15 @@ func (s *Scanner) Feed(code string) {
 		}
 		s.last = c
 	}
+}
+
+// inert returns the length of the start of code that cannot change the quoting.
+func inert(code string) int {
+	n := 0
+	for n < len(code) && (plainBytes[code[n]] || code[n] == ' ') {
+		n++
+	}
+	return n
 }
 
 func (s *Scanner) punctuation(c byte, top Context, dollar bool) {

@@ -22,10 +22,17 @@ func Quote(s string) string {
 	return "'" + strings.ReplaceAll(strings.ReplaceAll(s, "\x00", ""), "'", `'\''`) + "'"
 }
 
+var plainBytes = func() (plain [256]bool) {
+	for c := range plain {
+		plain[c] = isNameByte(byte(c)) || strings.IndexByte("/.-+:,@%=", byte(c)) >= 0
+	}
+	return plain
+}()
+
 // Plain reports whether s holds nothing that a shell gives a meaning to in an argument.
 func Plain(s string) bool {
 	for i := range len(s) {
-		if c := s[i]; !isNameByte(c) && strings.IndexByte("/.-+:,@%=", c) < 0 {
+		if !plainBytes[s[i]] {
 			return false
 		}
 	}
@@ -55,7 +62,9 @@ func Script(pieces []Piece) string {
 	)
 	for i, piece := range pieces {
 		if !piece.Value {
-			scan.Feed(piece.Text)
+			if i < len(pieces)-1 { // the quoting matters only to what follows
+				scan.Feed(piece.Text)
+			}
 			body = append(body, piece.Text...)
 			continue
 		}
@@ -72,7 +81,10 @@ func Script(pieces []Piece) string {
 			body = append(body, context.Reference(name)...)
 		}
 	}
-	return string(prelude) + string(body)
+	if prelude == nil {
+		return string(body)
+	}
+	return string(append(prelude, body...))
 }
 
 func appendPlain(body []byte, context Context, text string) []byte {

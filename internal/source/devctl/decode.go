@@ -151,7 +151,7 @@ func appendPairs(vars event.Vars, text string) (_ event.Vars, rest string) {
 	escapes := strings.Contains(text, `\"`)
 	for {
 		n := 0
-		for n < len(text) && isNameByte(text[n]) {
+		for n < len(text) && nameBytes[text[n]] {
 			n++
 		}
 		if n == len(text) || text[n] != '=' {
@@ -224,4 +224,9 @@ func isDigit(c byte) bool { return '0' <= c && c <= '9' }
 
 func isLetter(c byte) bool { return 'a' <= c|0x20 && c|0x20 <= 'z' }
 
-func isNameByte(c byte) bool { return isLetter(c) || isDigit(c) || c == '_' || c == '-' }
+var nameBytes = func() (name [256]bool) {
+	for c := range name {
+		name[c] = isLetter(byte(c)) || isDigit(byte(c)) || c == '_' || c == '-'
+	}
+	return name
+}()
