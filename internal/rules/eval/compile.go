@@ -30,9 +30,7 @@ type rule struct {
 	*rules.Rule
 	conds              []cond
 	walkStart, walkEnd int32 // the conditions on ancestors
-	// unrouted is the first condition that a route does not decide.
-	unrouted int32
-	needy    bool
+	needy              bool
 }
 
 // cond repeats what is read for every event, so that it lies together in memory.

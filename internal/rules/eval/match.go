@@ -12,11 +12,7 @@ import (
 // failed, or nil, and the next rule that is worth trying.
 func (e *Evaluator) match(r *rule, index int32, routed bool) (failed *cond, next int32) {
 	probed := false // a probe may have changed what earlier conditions saw
-	var i int32
-	if routed {
-		i = r.unrouted
-	}
-	for ; int(i) < len(r.conds); i++ {
+	for i := int32(0); int(i) < len(r.conds); i++ {
 		c := &r.conds[i]
 		switch {
 		case c.routed && routed:

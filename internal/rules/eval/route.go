@@ -38,11 +38,6 @@ func newRouter(all []rule) *router {
 		}
 	})
 	eachLeading(all, func(c *cond) { c.routed = c.Field == rules.Action || r.other != nil && c.slot == r.other.slot })
-	for i := range all {
-		for rule := &all[i]; int(rule.unrouted) < len(rule.conds) && rule.conds[rule.unrouted].routed; {
-			rule.unrouted++
-		}
-	}
 	return r
 }
 

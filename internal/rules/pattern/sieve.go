@@ -78,7 +78,7 @@ func (n *Node) starts() (s Sieve, empty bool) {
 		for _, sub := range n.Subs {
 			first, none := sub.starts()
 			if s |= first; !none {
-				return s, n.Kind == RepeatNode && (n.Min == 0 || n.Max == 0)
+				return s, n.Kind == RepeatNode && n.Min == 0
 			}
 		}
 		return s, true

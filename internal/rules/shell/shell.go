@@ -81,10 +81,7 @@ func Script(pieces []Piece) string {
 			body = append(body, context.Reference(name)...)
 		}
 	}
-	if prelude == nil {
-		return string(body)
-	}
-	return string(append(prelude, body...))
+	return string(prelude) + string(body)
 }
 
 func appendPlain(body []byte, context Context, text string) []byte {
