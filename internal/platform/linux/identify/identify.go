@@ -1,6 +1,7 @@
 // Package identify runs udev's identification helpers in process: ata_id,
-// scsi_id, cdrom_id, v4l_id, fido_id and mtd_probe. Output and exit status are
-// those of systemd 252's programs. dm_id and dm_complete are devmgr's own.
+// scsi_id, cdrom_id, v4l_id, fido_id, mtd_probe and dmi_memory_id. Output and
+// exit status are those of systemd 252's programs. dm_id and dm_complete are
+// devmgr's own.
 package identify
 
 import (
@@ -63,6 +64,8 @@ func Lookup(name string) (Program, bool) {
 		return helper(fidoID).run, true
 	case "mtd_probe":
 		return helper(mtdProbe).run, true
+	case "dmi_memory_id":
+		return helper(dmiMemoryID).run, true
 	}
 	return Own(name)
 }

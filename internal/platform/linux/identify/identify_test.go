@@ -125,7 +125,7 @@ func TestLaterReleaseGivesPeripheralType(t *testing.T) {
 }
 
 func TestUnknownFlagsAndMissingDevices(t *testing.T) {
-	for name, status := range map[string]int{"ata_id": 1, "scsi_id": 1, "cdrom_id": 1, "v4l_id": 3, "mtd_probe": 1, "fido_id": -1} {
+	for name, status := range map[string]int{"ata_id": 1, "scsi_id": 1, "cdrom_id": 1, "v4l_id": 3, "mtd_probe": 1, "fido_id": -1, "dmi_memory_id": -1} {
 		program, ok := Lookup(name)
 		if !ok {
 			t.Fatalf("%s is missing", name)
@@ -141,8 +141,8 @@ func TestUnknownFlagsAndMissingDevices(t *testing.T) {
 			}
 		}
 	}
-	if _, ok := Lookup("dmi_memory_id"); ok {
-		t.Error("dmi_memory_id is not built in")
+	if _, ok := Lookup("iocost"); ok {
+		t.Error("iocost is not built in")
 	}
 }
 
