@@ -28,7 +28,10 @@ type sink struct {
 }
 
 // Event implements source.Sink.
-func (s sink) Event(ev *event.Event) { s.enqueue(s.ctx, &job{Work: pipeline.Work{Event: ev}}) }
+func (s sink) Event(ev *event.Event) {
+	// A uevent may still be in use by a probe that is stuck in the kernel.
+	s.enqueue(s.ctx, &job{Work: pipeline.Work{Event: ev}, private: ev.Origin == event.Devctl})
+}
 
 // Wait implements source.Sink.
 func (s sink) Wait() { s.queue.drain(s.ctx) }
@@ -63,7 +66,7 @@ func (s sink) Overflow() {
 // Inject queues events as if a source had read them.
 func (d *Daemon) Inject(ctx context.Context, events ...*event.Event) {
 	for _, ev := range events {
-		sink{d, ctx}.Event(ev)
+		d.enqueue(ctx, &job{Work: pipeline.Work{Event: ev}})
 	}
 }
 
@@ -135,8 +138,11 @@ func (d *Daemon) finished(j *job, o pipeline.Outcome) {
 		return
 	}
 	d.stats.handled(time.Since(j.arrived), o.Failed)
-	d.monitors.send(j.Event, o.Plans)
+	if d.monitors.send(j.Event, o.Plans) {
+		j.private = false
+	}
 	if d.opt.Report != nil {
+		j.private = false
 		d.reports.deliver(j.ticket, Report{Summary: d.pipe.Summary(j.Event, o)})
 	}
 }

@@ -36,6 +36,8 @@ type job struct {
 	// with that id has left.
 	leftover string
 	locked   bool
+	// private says that only the job refers to its event, which is released with it.
+	private bool
 	// All unfinished jobs are linked in the order of their arrival.
 	earlier, later *job
 	worker         *worker
@@ -258,6 +260,9 @@ func (q *queue) done(w *worker, locked bool) *job {
 		time.AfterFunc(lockRetry, func() { q.adjust(func() { q.ready = append(q.ready, j) }) })
 	} else {
 		q.removeLocked(j)
+		if j.private {
+			j.Event.Release()
+		}
 	}
 	switch {
 	case q.mayStartLocked(q.runningLocked() - 1):

@@ -125,11 +125,12 @@ func (m *monitors) follow(ctx context.Context, send func(control.Response) error
 	}
 }
 
-func (m *monitors) send(ev *event.Event, plans []*eval.Plan) {
+// send reports whether there was anybody to send to.
+func (m *monitors) send(ev *event.Event, plans []*eval.Plan) bool {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if len(m.clients) == 0 {
-		return
+		return false
 	}
 	response := control.Response{Event: ev}
 	for _, plan := range plans {
@@ -147,4 +148,5 @@ func (m *monitors) send(ev *event.Event, plans []*eval.Plan) {
 			return true
 		}
 	})
+	return true
 }

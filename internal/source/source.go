@@ -24,7 +24,7 @@ type Flusher interface {
 
 // Sink takes what a source reads. One source never makes two calls at once.
 type Sink interface {
-	// Event takes an event and keeps it. It blocks while the queue is full.
+	// Event takes an event for good, and may release it. It blocks while the queue is full.
 	Event(*event.Event)
 	// Malformed reports a record that was skipped; the error says where and why.
 	Malformed(error)

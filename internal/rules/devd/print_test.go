@@ -183,13 +183,15 @@ func TestPrintedActionsKeepValuesAsText(t *testing.T) {
 			command = script(text)
 		}
 		var pieces []shell.Piece
+		var values []string
 		for _, part := range checkStable(t, program(notice(nil, command))).Rules[0].Ops[0].Command.Args[0] {
 			if part.Field != "" {
-				part.Text = value
+				values = append(values, value)
 			}
 			pieces = append(pieces, shell.Piece{Text: part.Text, Value: part.Field != ""})
 		}
-		for _, run := range [][2]string{{bash, shell.Logged(pieces)}, {sh, shell.Script(pieces)}} {
+		script, logged := shell.NewForm(pieces).Fill(values)
+		for _, run := range [][2]string{{bash, logged}, {sh, script}} {
 			cmd := exec.Command(run[0], "-c", run[1])
 			cmd.Dir = t.TempDir()
 			if out, err := cmd.CombinedOutput(); string(out) != strings.ReplaceAll(want, "@", value) || err != nil {

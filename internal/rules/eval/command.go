@@ -1,6 +1,7 @@
 package eval
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/devmgr/devmgr/internal/device"
@@ -23,39 +24,52 @@ func (e *Evaluator) addStep(op *rules.Op, firstStep int) {
 	if op.Mode == rules.Assign && op.Command.Kind.Listed() || op.Mode == rules.Final {
 		p.Steps = p.Steps[:firstStep]
 	}
-	var step Step
+	p.Steps = append(p.Steps, Step{})
+	step := &p.Steps[len(p.Steps)-1]
 	if !op.Command.Late || e.Trace != nil {
-		step = e.step(op.Command)
+		e.fillStep(step, op.Command)
 	}
 	if op.Command.Late {
 		step.late = &lateStep{op.Command, e.rule, e.program, e.selected, e.result}
 	}
-	p.Steps = append(p.Steps, step)
 	e.changed(op.Kind, op.Mode, "", step.Text, "")
 }
 
-func (e *Evaluator) fillLate() {
-	for i, step := range e.plan.Steps {
+// finishSteps fills in the late commands, and drops all that have come out empty.
+func (e *Evaluator) finishSteps() {
+	empty := false
+	for i := range e.plan.Steps {
+		step := &e.plan.Steps[i]
 		if l := step.late; l != nil {
 			e.rule, e.program, e.selected, e.result = l.rule, l.program, l.selected, l.result
-			e.plan.Steps[i] = e.step(l.command)
-			e.plan.Steps[i].late = l
+			*step = Step{late: l}
+			e.fillStep(step, l.command)
 		}
+		empty = empty || len(step.Argv) == 0
+	}
+	if empty {
+		e.plan.Steps = slices.DeleteFunc(e.plan.Steps, func(s Step) bool { return len(s.Argv) == 0 })
 	}
 }
 
-func (e *Evaluator) step(c *rules.Command) Step {
-	s := Step{Rule: e.rule.Pos, Kind: c.Kind, Function: c.Function}
+func (e *Evaluator) fillStep(s *Step, c *rules.Command) {
+	s.Rule, s.Kind, s.Function = e.rule.Pos, c.Kind, c.Function
 	if len(c.Args) == 0 {
-		return s
+		return
 	}
 	switch c.Kind {
 	case rules.Line, rules.Builtin:
 		s.Argv, s.Text = e.commandLine(c.Args[0])
 	case rules.Shell:
-		var room [16]shell.Piece
-		pieces := e.pieces(room[:0], c.Args[0])
-		s.Argv, s.Text = []string{"/bin/sh", "-c", shell.Script(pieces)}, shell.Logged(pieces)
+		var room [8]string
+		values := room[:0]
+		for i := range c.Args[0] {
+			if part := &c.Args[0][i]; part.Field != "" {
+				values = append(values, e.part(part))
+			}
+		}
+		script, logged := e.set.forms[c].Fill(values)
+		s.Argv, s.Text = []string{"/bin/sh", "-c", script}, logged
 	case rules.Exec:
 		words := make([][]shell.Piece, len(c.Args))
 		for i, arg := range c.Args {
@@ -67,10 +81,24 @@ func (e *Evaluator) step(c *rules.Command) Step {
 		for _, arg := range c.Args {
 			s.Argv, s.Fixed = append(s.Argv, e.expand(arg)), append(s.Fixed, e.fixedLength(arg))
 		}
-		e.useRealNode(&s)
+		e.useRealNode(s)
 		s.Text = string(c.Function) + " " + strings.Join(s.Argv, " ")
 	}
-	return s
+}
+
+// noteForms prepares the scripts of a rule's shell commands.
+func (s *Set) noteForms(r *rules.Rule) {
+	for i := range r.Ops {
+		c := r.Ops[i].Command
+		if c == nil || c.Kind != rules.Shell || len(c.Args) == 0 {
+			continue
+		}
+		pieces := make([]shell.Piece, len(c.Args[0]))
+		for j, part := range c.Args[0] {
+			pieces[j] = shell.Piece{Text: part.Text, Value: part.Field != ""}
+		}
+		s.forms[c] = shell.NewForm(pieces)
+	}
 }
 
 // useRealNode sends a function that is given the subject's node, by a name that

@@ -7,6 +7,7 @@ import (
 	"github.com/devmgr/devmgr/internal/event"
 	"github.com/devmgr/devmgr/internal/rules"
 	"github.com/devmgr/devmgr/internal/rules/pattern"
+	"github.com/devmgr/devmgr/internal/rules/shell"
 )
 
 // Set is programs made ready to run. It is never changed, so any number of
@@ -18,6 +19,7 @@ type Set struct {
 	// authored holds the property values that rules spell out. Unlike a
 	// device's text, they may carry quotes and shell code.
 	authored map[string]bool
+	forms    map[*rules.Command]*shell.Form
 }
 
 type program struct {
@@ -30,6 +32,7 @@ type rule struct {
 	*rules.Rule
 	conds              []cond
 	walkStart, walkEnd int32 // the conditions on ancestors
+	unrouted           int32 // the first condition that a route does not decide
 	needy              bool
 }
 
@@ -38,7 +41,9 @@ type cond struct {
 	*rules.Cond
 	// literal is the one value that matches, if isLiteral; with fold, apart from case.
 	literal string
-	sieve   pattern.Sieve
+	// variable is the key, if it tests one of the event's variables.
+	variable string
+	sieve    pattern.Sieve
 	// run, if not nil, lists which of the following rules want which value.
 	run *run
 	// slot is where the value is cached during an event, or -1.
@@ -65,7 +70,7 @@ const (
 
 // Compile prepares programs, which must not be changed afterwards.
 func Compile(programs ...*rules.Program) *Set {
-	s := &Set{authored: map[string]bool{}}
+	s := &Set{authored: map[string]bool{}, forms: map[*rules.Command]*shell.Form{}}
 	for _, p := range programs {
 		s.programs = append(s.programs, s.compile(p))
 		if len(p.Rules) > 0 && !slices.Contains(s.origins, p.Origin) {
@@ -99,6 +104,9 @@ func (s *Set) compile(source *rules.Program) program {
 		total += len(source.Rules[i].Conds)
 	}
 	conds := make([]cond, total) // one block, as rules are read in order
+	for i := range source.Setup {
+		s.noteForms(&source.Setup[i])
+	}
 	slots := map[slotKey]int32{}
 	for i := range source.Rules {
 		r := &p.rules[i]
@@ -113,6 +121,7 @@ func (s *Set) compile(source *rules.Program) program {
 				r.walkEnd = int32(j + 1)
 			}
 		}
+		s.noteForms(r.Rule)
 		for _, op := range r.Ops {
 			if op.Kind != rules.SetProperty {
 				continue
@@ -143,7 +152,9 @@ func (s *Set) compileCond(source *rules.Cond, slots map[slotKey]int32) cond {
 		slots[slotKey{c.Field, key}] = slot
 		s.slots++
 	}
-	c.slot = slot
+	if c.slot = slot; c.Field == rules.Var {
+		c.variable = key
+	}
 	return c
 }
 

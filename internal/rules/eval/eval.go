@@ -4,7 +4,6 @@
 package eval
 
 import (
-	"slices"
 	"sync/atomic"
 
 	"github.com/devmgr/devmgr/internal/device"
@@ -126,9 +125,8 @@ func (e *Evaluator) Rule() *rules.Rule { return e.rule }
 func (e *Evaluator) Waiting() *rules.Rule { return e.waiting.Load() }
 
 func (e *Evaluator) finish() *Plan {
-	e.fillLate()
+	e.finishSteps()
 	plan := e.plan
-	plan.Steps = slices.DeleteFunc(plan.Steps, func(s Step) bool { return len(s.Argv) == 0 })
 	clear(e.chain) // an idle evaluator holds on to no device
 	e.host, e.plan, e.selected = nil, nil, nil
 	return plan

@@ -96,6 +96,22 @@ func TestIndexChangesNothing(t *testing.T) {
 	})
 }
 
+func TestMoreKindsOfEventThanRoutes(t *testing.T) {
+	const kinds = 600
+	var text strings.Builder
+	for i := range kinds {
+		fmt.Fprintf(&text, "ACTION==\"add\", SUBSYSTEM==\"s%d\", TAG+=\"t%[1]d\"\n", i)
+	}
+	e := eval.New(compile(text.String(), false))
+	for i := range 2 * kinds {
+		s := disk()
+		s.Event.Subsystem = fmt.Sprint("s", i%kinds)
+		if got := e.Evaluate(s, new(host)).CurrentTags; len(got) != 1 || got[0] != fmt.Sprint("t", i%kinds) {
+			t.Fatalf("%s has the tags %q", s.Event.Subsystem, got)
+		}
+	}
+}
+
 func TestCommandLines(t *testing.T) {
 	for _, c := range []struct {
 		rules, value string

@@ -31,6 +31,8 @@ func (e *Evaluator) part(p *rules.Part) string {
 	switch {
 	case p.Field == "":
 		return p.Text
+	case p.Field == rules.Var:
+		return e.variable(p.Text)
 	case p.Default != nil:
 		if value, ok := e.host.System(p.Field, p.Text); ok {
 			return value
@@ -70,10 +72,7 @@ func (e *Evaluator) field(field rules.Field, key string) string {
 	case rules.Minor:
 		return cmp.Or(ev.Vars.Get("MINOR"), ev.Vars.Get("minor"), "0")
 	case rules.Var:
-		if value, ok := ev.Vars.Lookup(key); ok {
-			return value
-		}
-		return e.program.Globals.Get(key)
+		return e.variable(key)
 	case rules.Attr:
 		return e.attrText(key)
 	case rules.ParentNode:
@@ -87,6 +86,13 @@ func (e *Evaluator) field(field rules.Field, key string) string {
 	default:
 		return e.stateField(field, key)
 	}
+}
+
+func (e *Evaluator) variable(key string) string {
+	if value, ok := e.plan.Subject.Event.Vars.Lookup(key); ok {
+		return value
+	}
+	return e.program.Globals.Get(key)
 }
 
 // stateField returns a value that rules have set, or one of the system.

@@ -12,7 +12,11 @@ import (
 // failed, or nil, and the next rule that is worth trying.
 func (e *Evaluator) match(r *rule, index int32, routed bool) (failed *cond, next int32) {
 	probed := false // a probe may have changed what earlier conditions saw
-	for i := int32(0); int(i) < len(r.conds); i++ {
+	var i int32
+	if routed {
+		i = r.unrouted
+	}
+	for ; int(i) < len(r.conds); i++ {
 		c := &r.conds[i]
 		switch {
 		case c.routed && routed:
@@ -101,7 +105,11 @@ func (e *Evaluator) holds(c *cond, depth int) bool {
 	if c.slot < 0 {
 		return e.holdsUncached(c, depth)
 	}
-	switch v := e.cached(c, depth); {
+	v := &e.cache[depth][c.slot]
+	if v.stamp != e.stamps[c.kind] {
+		e.fill(v, c, depth)
+	}
+	switch {
 	case !v.ok:
 		return false
 	case c.sieve&v.first != 0 && c.matches(v.text):
@@ -167,17 +175,20 @@ func (e *Evaluator) value(c *cond, depth int) (string, bool) {
 
 // cached is value for a condition that has a slot.
 func (e *Evaluator) cached(c *cond, depth int) *cached {
-	if v := &e.cache[depth][c.slot]; v.stamp == e.stamps[c.kind] {
-		return v
+	v := &e.cache[depth][c.slot]
+	if v.stamp != e.stamps[c.kind] {
+		e.fill(v, c, depth)
 	}
-	return e.fill(c, depth)
+	return v
 }
 
-func (e *Evaluator) fill(c *cond, depth int) *cached {
-	v := &e.cache[depth][c.slot]
-	v.text, v.ok = e.fetch(c, depth)
+func (e *Evaluator) fill(v *cached, c *cond, depth int) {
+	if c.variable != "" && depth == 0 {
+		v.text, v.ok = e.variable(c.variable), true
+	} else {
+		v.text, v.ok = e.fetch(c, depth)
+	}
 	v.first, v.stamp = pattern.First(v.text), e.stamps[c.kind]
-	return v
 }
 
 func (e *Evaluator) fetch(c *cond, depth int) (string, bool) {

@@ -1,7 +1,6 @@
 package eval
 
 import (
-	"maps"
 	"strings"
 	"sync/atomic"
 
@@ -15,20 +14,26 @@ import (
 // plain jumps already taken.
 type route []int32
 
-// maxRoutes bounds the routes of a program; further kinds of event go without.
-const maxRoutes = 256
-
-type routeKey struct{ action, other string }
+// A router's routes are a hash table that only grows, and is read without a lock.
+// A kind of event that finds no place in it goes without a route.
+const (
+	maxRoutes = 256
+	maxProbes = 16
+)
 
 type router struct {
 	other  *cond // tests the field that, with the action, selects a route
-	routes atomic.Pointer[map[routeKey]route]
+	routes [maxRoutes]atomic.Pointer[knownRoute]
+}
+
+type knownRoute struct {
+	action, other string
+	route         route
 }
 
 // newRouter picks the field and marks the conditions that a route decides.
 func newRouter(all []rule) *router {
 	r := new(router)
-	r.routes.Store(new(map[routeKey]route))
 	tests := map[int32]int{}
 	eachLeading(all, func(c *cond) {
 		if c.Field == rules.Subsystem || c.Field == rules.Var {
@@ -38,6 +43,11 @@ func newRouter(all []rule) *router {
 		}
 	})
 	eachLeading(all, func(c *cond) { c.routed = c.Field == rules.Action || r.other != nil && c.slot == r.other.slot })
+	for i := range all {
+		for r := &all[i]; int(r.unrouted) < len(r.conds) && r.conds[r.unrouted].routed; {
+			r.unrouted++
+		}
+	}
 	return r
 }
 
@@ -58,21 +68,28 @@ func eachLeading(all []rule, visit func(*cond)) {
 
 // route returns the route for the current subject, or nil.
 func (e *Evaluator) route(p *program) route {
-	key := routeKey{action: string(e.plan.Subject.Event.Action)}
+	action, other := string(e.plan.Subject.Event.Action), ""
 	if c := p.router.other; c != nil {
-		if key.other, _ = e.value(c, 0); e.aliased(c, key.other) {
+		if other, _ = e.value(c, 0); e.aliased(c, other) {
 			return nil
 		}
 	}
-	known := p.router.routes.Load()
-	if r, ok := (*known)[key]; ok || len(*known) >= maxRoutes {
-		return r
+	hash := uint(len(action))
+	for i := range len(other) {
+		hash = hash*31 + uint(other[i])
 	}
-	r := e.buildRoute(p)
-	more := map[routeKey]route{{strings.Clone(key.action), strings.Clone(key.other)}: r}
-	maps.Copy(more, *known)
-	p.router.routes.CompareAndSwap(known, &more) // if another was faster, this one is built again
-	return r
+	for i := range uint(maxProbes) {
+		place := &p.router.routes[(hash+i)%maxRoutes]
+		known := place.Load()
+		if known == nil {
+			known = &knownRoute{strings.Clone(action), strings.Clone(other), e.buildRoute(p)}
+			place.CompareAndSwap(nil, known) // if another was faster, this one is built again
+		}
+		if known.other == other && known.action == action {
+			return known.route
+		}
+	}
+	return nil
 }
 
 func (e *Evaluator) buildRoute(p *program) route {

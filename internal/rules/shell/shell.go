@@ -6,10 +6,7 @@
 // misjudged, the shell never parses the value.
 package shell
 
-import (
-	"strconv"
-	"strings"
-)
+import "strings"
 
 // Piece is a stretch of a script: code, or a value.
 type Piece struct {
@@ -18,8 +15,12 @@ type Piece struct {
 }
 
 // Quote returns s as one word for any POSIX shell.
-func Quote(s string) string {
-	return "'" + strings.ReplaceAll(strings.ReplaceAll(s, "\x00", ""), "'", `'\''`) + "'"
+func Quote(s string) string { return string(appendQuoted(nil, s)) }
+
+func appendQuoted(out []byte, s string) []byte {
+	out = append(out, '\'')
+	out = append(out, strings.ReplaceAll(strings.ReplaceAll(s, "\x00", ""), "'", `'\''`)...)
+	return append(out, '\'')
 }
 
 var plainBytes = func() (plain [256]bool) {
@@ -49,81 +50,6 @@ func Join(argv []string) string {
 		words[i] = word
 	}
 	return strings.Join(words, " ")
-}
-
-// Script joins the pieces into a script in which each value arrives as exactly
-// its text, whether it stands bare, in single or in double quotes.
-func Script(pieces []Piece) string {
-	var (
-		scan    Scanner
-		prelude []byte
-		room    [256]byte
-		body    = room[:0]
-	)
-	for i, piece := range pieces {
-		if !piece.Value {
-			if i < len(pieces)-1 { // the quoting matters only to what follows
-				scan.Feed(piece.Text)
-			}
-			body = append(body, piece.Text...)
-			continue
-		}
-		body = scan.Settle(body)
-		context := scan.Context()
-		switch {
-		case context == Arithmetic:
-			body = append(body, number(piece.Text)...)
-		case Plain(piece.Text):
-			body = appendPlain(body, context, piece.Text)
-		default:
-			name := "_devmgr" + strconv.Itoa(i)
-			prelude = append(prelude, name+"="+Quote(piece.Text)+"; "...)
-			body = append(body, context.Reference(name)...)
-		}
-	}
-	return string(prelude) + string(body)
-}
-
-func appendPlain(body []byte, context Context, text string) []byte {
-	switch {
-	case context == Bare:
-		return append(append(append(body, '\''), text...), '\'')
-	case context == Double && len(body) > 0 && isNameByte(body[len(body)-1]):
-		body = append(body, `""`...) // or it might lengthen a variable's name
-	}
-	return append(body, text...)
-}
-
-// number returns text if it is a number, and else 0: in arithmetic, bash takes
-// any other text for an expression, which can run commands.
-func number(text string) string {
-	if _, err := strconv.ParseUint(text, 0, 64); err != nil {
-		if _, err := strconv.ParseInt(text, 10, 64); err != nil {
-			return "0"
-		}
-	}
-	return text
-}
-
-// Logged joins the pieces the way devd shows them: each value as $'...'.
-func Logged(pieces []Piece) string {
-	var room [256]byte
-	out := room[:0]
-	for _, piece := range pieces {
-		if !piece.Value {
-			out = append(out, piece.Text...)
-			continue
-		}
-		out = append(out, "$'"...)
-		for i := range len(piece.Text) {
-			if c := piece.Text[i]; c == '\'' || c == '\\' {
-				out = append(out, '\\')
-			}
-			out = append(out, piece.Text[i])
-		}
-		out = append(out, '\'')
-	}
-	return string(out)
 }
 
 // ScriptIndex returns the place of the script in argv, if argv starts a shell

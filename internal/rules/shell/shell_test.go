@@ -100,8 +100,11 @@ func TestArithmeticTakesOnlyNumbers(t *testing.T) {
 }
 
 func TestLogged(t *testing.T) {
-	if got, want := Logged(pieces("echo @", `a'b\`)), `echo $'a\'b\\'`; got != want {
-		t.Errorf("got %s, want %s", got, want)
+	form := NewForm(pieces("echo @ $@;", ""))
+	for value, want := range map[string]string{`a'b\`: `echo $'a\'b\\' $$'x';`, "em0": `echo $'em0' $$'x';`} {
+		if _, got := form.Fill([]string{value, "x"}); got != want {
+			t.Errorf("got %s, want %s", got, want)
+		}
 	}
 }
 

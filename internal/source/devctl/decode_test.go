@@ -120,6 +120,49 @@ func TestDecoderKeepsItsEventsApart(t *testing.T) {
 	}
 }
 
+func TestReleasedEventsLeaveNothingBehind(t *testing.T) {
+	var d devctl.Decoder
+	records := []string{driverRecord, "!system=IFNET subsystem=em0 type=RENAME name=lan0", "!", "? at x=1 on pci0"}
+	var wants []*event.Event
+	for _, record := range records {
+		wants = append(wants, decode(t, record))
+	}
+	for i := range 50 {
+		want := wants[i%len(wants)]
+		got, err := d.Decode(want.Raw)
+		if err != nil {
+			t.Fatal(err)
+		}
+		want.Vars.Set("timestamp", got.Vars.Get("timestamp"))
+		if diff := cmp.Diff(want, got); diff != "" {
+			t.Fatal(diff)
+		}
+		got.Release()
+	}
+}
+
+// Eight bytes are read at once, so each byte is tried at each place of a name and of a value.
+func TestEveryByteInEveryPlace(t *testing.T) {
+	pair := regexp.MustCompile(`^([\w-]*)=([^\t-\r ]*)[\t-\r ]*`)
+	const plain = "abcdefghijk=lmnopqrstuv next=1 last=two"
+	for place := range strings.Index(plain, " ") {
+		for c := range 256 {
+			text := plain[:place] + string([]byte{byte(c)}) + plain[place+1:]
+			if strings.Contains(text, `="`) {
+				continue
+			}
+			var want event.Vars
+			for rest := text; pair.MatchString(rest); {
+				m := pair.FindStringSubmatch(rest)
+				want, rest = append(want, event.Var{Key: m[1], Value: m[2]}), rest[len(m[0]):]
+			}
+			if diff := cmp.Diff(want, devctl.Pairs(text)); diff != "" {
+				t.Fatalf("%q: %s", text, diff)
+			}
+		}
+	}
+}
+
 // A value quoted as the kernel quotes it arrives whole and sets nothing else.
 func TestQuotedValuesStayInTheirPlace(t *testing.T) {
 	testenv.Seed()
@@ -158,8 +201,10 @@ func BenchmarkDecode(b *testing.B) {
 	b.ReportAllocs()
 	var d devctl.Decoder
 	for b.Loop() {
-		if _, err := d.Decode(driverRecord); err != nil {
+		ev, err := d.Decode(driverRecord)
+		if err != nil {
 			b.Fatal(err)
 		}
+		ev.Release()
 	}
 }
