@@ -10,7 +10,6 @@ import (
 
 	"github.com/devmgr/devmgr/internal/control"
 	"github.com/devmgr/devmgr/internal/event"
-	"github.com/devmgr/devmgr/internal/rawfile"
 	"github.com/devmgr/devmgr/internal/source/uevent"
 )
 
@@ -48,6 +47,8 @@ func (s *System) Trigger(devices []*Device, t Trigger) error {
 	if s.Kernel != nil {
 		return s.inject(devices, t)
 	}
+	anchors := s.tree().Anchor()
+	defer anchors.Close()
 	var failure error
 	for _, d := range devices {
 		request, uuid := string(t.Action), ""
@@ -57,7 +58,7 @@ func (s *System) Trigger(devices []*Device, t Trigger) error {
 		}
 		var err error
 		if !t.DryRun {
-			err = rawfile.Write(s.Sys+d.Path()+"/uevent", request)
+			err = anchors.Request(d.Path(), request)
 		}
 		if errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENODEV) {
 			err = nil // it has gone, or never sends events

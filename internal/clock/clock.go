@@ -10,6 +10,13 @@ import (
 // Forever is a time limit that is never reached.
 const Forever = 100 * 365 * 24 * time.Hour
 
+var start = time.Now()
+
+// Now is time.Now for measuring how long something takes. It reads one clock and
+// not two, which counts where each reading is a system call, and so does not
+// follow changes of the date.
+func Now() time.Time { return start.Add(time.Since(start)) }
+
 // ParseSeconds reads a time as systemd writes it; a bare number is seconds.
 func ParseSeconds(text string) (time.Duration, error) {
 	if text == "infinity" {

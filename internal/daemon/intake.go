@@ -7,6 +7,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/devmgr/devmgr/internal/clock"
 	"github.com/devmgr/devmgr/internal/event"
 	"github.com/devmgr/devmgr/internal/pipeline"
 )
@@ -77,7 +78,7 @@ func (d *Daemon) enqueue(ctx context.Context, j *job) {
 	if in.overtakenLocked(j) {
 		return
 	}
-	j.arrived = time.Now()
+	j.arrived = clock.Now()
 	d.reloadIfChanged(ctx, j.arrived)
 	if d.live && !j.rescan && in.loops.note(j.Event.Path, j.arrived) {
 		d.log.Warn("the device may be in an event loop", "device", pipeline.Describe(j.Event), "events", loopEvents, "within", loopWindow)

@@ -6,6 +6,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/devmgr/devmgr/internal/clock"
 	"github.com/devmgr/devmgr/internal/pipeline"
 	"github.com/devmgr/devmgr/internal/platform/linux"
 )
@@ -198,7 +199,7 @@ func (q *queue) runningLocked() int { return len(q.workers) - len(q.resting) }
 func (q *queue) takeLocked(w *worker) *job {
 	j := q.ready[0]
 	q.ready[0], q.ready = nil, q.ready[1:]
-	w.job, w.started, w.warned, w.finishing, j.worker = j, time.Now(), false, false, w
+	w.job, w.started, w.warned, w.finishing, j.worker = j, clock.Now(), false, false, w
 	if w.ctx == nil || w.ctx.Err() != nil {
 		w.ctx, w.cancel = context.WithCancelCause(context.Background())
 	}

@@ -16,6 +16,8 @@ type Record struct {
 	Tags         []string   // every tag since the device appeared
 	CurrentTags  []string   // those of its latest event
 	Persist      bool       // survives a clean-up of the database
+	// Source is the text of the file that the record was read from, if it was.
+	Source string
 }
 
 // ID returns the name under which a Linux device's record is kept: "b8:0" or

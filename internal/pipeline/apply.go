@@ -16,6 +16,7 @@ import (
 	"github.com/devmgr/devmgr/internal/device"
 	"github.com/devmgr/devmgr/internal/event"
 	"github.com/devmgr/devmgr/internal/platform/nodes"
+	"github.com/devmgr/devmgr/internal/rules"
 	"github.com/devmgr/devmgr/internal/rules/eval"
 )
 
@@ -170,12 +171,12 @@ func (w *Worker) setAccess(plan *eval.Plan) {
 func (w *Worker) access(owner, group, mode string) nodes.Access {
 	a := nodes.Access{UID: nodes.Keep, GID: nodes.Keep, Mode: nodes.Keep}
 	if owner != "" {
-		if uid, ok := w.accounts.User(owner); ok {
+		if uid, ok := w.accountID(rules.SetOwner, owner); ok {
 			a.UID = uid
 		}
 	}
 	if group != "" {
-		if gid, ok := w.accounts.Group(group); ok {
+		if gid, ok := w.accountID(rules.SetGroup, group); ok {
 			a.GID = gid
 		}
 	}

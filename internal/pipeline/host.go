@@ -108,12 +108,7 @@ func (w *Worker) Exists(kind rules.OpKind, name string) bool {
 		_, err := strconv.ParseUint(name, 10, 31)
 		return err == nil
 	}
-	var ok bool
-	if kind == rules.SetOwner {
-		_, ok = w.accounts.User(name)
-	} else {
-		_, ok = w.accounts.Group(name)
-	}
+	_, ok := w.accountID(kind, name)
 	return ok
 }
 

@@ -65,6 +65,7 @@ type Pipeline struct {
 	rulesets devfs.Nodes
 	mapper   *vocab.Mapper
 	accounts *account.Files
+	known    knownAccounts
 	runner   command.Runner
 	timings  timings
 	arrivals atomic.Uint64

@@ -8,6 +8,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/devmgr/devmgr/internal/clock"
 	"github.com/devmgr/devmgr/internal/diag"
 )
 
@@ -92,7 +93,7 @@ func (w *Worker) started(rule diag.Pos, argv []string) time.Time {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	a.rule, a.argv = rule, argv
-	return time.Now()
+	return clock.Now()
 }
 
 func (w *Worker) finished(start time.Time) {

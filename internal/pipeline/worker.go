@@ -97,9 +97,11 @@ func (w *Worker) Stored(d device.Device) *device.Record {
 			return c.record
 		}
 	}
-	id := ViewKey(d.Path())
+	var id string
 	if w.event.Origin == event.Uevent {
 		id = device.IDOf(d)
+	} else {
+		id = ViewKey(d.Path())
 	}
 	r := w.store.Load(id)
 	w.records = append(w.records, cachedRecord{d, r})

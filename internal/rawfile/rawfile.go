@@ -2,14 +2,10 @@
 // Package os makes several more for each, and a coldplug opens tens of thousands.
 package rawfile
 
-// Holds reports whether a file has exactly this text, and these permission bits
-// and sticky bit.
-func Holds(path string, text []byte, mode uint32) bool {
-	if has, ok := Mode(path); !ok || has&0o7777 != mode {
-		return false
-	}
-	has, err := Read(path, len(text)+1)
-	return err == nil && has == string(text)
+// Mode returns a file's st_mode, following links.
+func Mode(path string) (uint32, bool) {
+	mode, _, err := Stat(path)
+	return mode, err == nil
 }
 
 // Exists reports whether there is a file at path, following links.

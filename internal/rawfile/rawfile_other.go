@@ -44,13 +44,13 @@ func Remove(path string) error {
 	return nil
 }
 
-// Mode returns a file's permission bits, following links.
-func Mode(path string) (uint32, bool) {
+// Stat returns a file's permission bits and size, following links.
+func Stat(path string) (mode uint32, size int64, err error) {
 	info, err := os.Stat(path)
 	if err != nil {
-		return 0, false
+		return 0, 0, err
 	}
-	return uint32(info.Mode().Perm()), true
+	return uint32(info.Mode().Perm()), info.Size(), nil
 }
 
 // Readlink returns what a link leads to.
@@ -67,6 +67,22 @@ func (f *Folder) Read(path string, limit int) (string, error) { return Read(f.pa
 
 // Readlink is the function Readlink for a path below the folder.
 func (f *Folder) Readlink(path string) (string, error) { return Readlink(f.path + "/" + path) }
+
+// Exists is the function Exists for a path below the folder.
+func (f *Folder) Exists(path string) bool { return Exists(f.path + "/" + path) }
+
+// Store is the function Write for a path below the folder.
+func (f *Folder) Store(path, data string) error { return Write(f.path+"/"+path, data) }
+
+// Names lists the folder, as far as it can be read.
+func (f *Folder) Names() []string {
+	entries, _ := os.ReadDir(f.path) // what was read before an error is still right
+	names := make([]string, len(entries))
+	for i, entry := range entries {
+		names[i] = entry.Name()
+	}
+	return names
+}
 
 // Close does nothing here.
 func (*Folder) Close() {}

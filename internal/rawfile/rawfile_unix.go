@@ -44,17 +44,17 @@ func readAt(folder int, path string, limit int) (string, error) {
 
 // Write writes data to a file that exists, in one call.
 func Write(path, data string) error {
-	return write(path, []byte(data), unix.O_TRUNC, 0)
+	return write(unix.AT_FDCWD, path, []byte(data), unix.O_TRUNC, 0)
 }
 
 // Create makes or empties a file and writes data to it. The mode may hold the
 // sticky bit, and is subject to the umask.
 func Create(path string, data []byte, mode uint32) error {
-	return write(path, data, unix.O_CREAT|unix.O_TRUNC|unix.O_NOFOLLOW, mode)
+	return write(unix.AT_FDCWD, path, data, unix.O_CREAT|unix.O_TRUNC|unix.O_NOFOLLOW, mode)
 }
 
-func write(path string, data []byte, flags int, mode uint32) error {
-	fd, err := open(unix.AT_FDCWD, path, unix.O_WRONLY|unix.O_NONBLOCK|flags, mode)
+func write(folder int, path string, data []byte, flags int, mode uint32) error {
+	fd, err := open(folder, path, unix.O_WRONLY|unix.O_NONBLOCK|flags, mode)
 	if err != nil {
 		return &fs.PathError{Op: "open", Path: path, Err: err}
 	}
@@ -99,11 +99,11 @@ func Remove(path string) error {
 	return nil
 }
 
-// Mode returns a file's st_mode, following links.
-func Mode(path string) (uint32, bool) {
+// Stat returns a file's st_mode and size, following links. The error is a bare errno.
+func Stat(path string) (mode uint32, size int64, err error) {
 	var st unix.Stat_t
-	err := unix.Stat(path, &st)
-	return uint32(st.Mode), err == nil //nolint:unconvert // narrower on the BSDs
+	err = unix.Stat(path, &st)
+	return uint32(st.Mode), st.Size, err //nolint:unconvert // narrower on the BSDs
 }
 
 // Readlink returns what a link leads to. The error is a bare errno.
@@ -132,6 +132,34 @@ func (f *Folder) Read(path string, limit int) (string, error) { return readAt(f.
 
 // Readlink is the function Readlink for a path below the folder.
 func (f *Folder) Readlink(path string) (string, error) { return readlinkAt(f.fd, path) }
+
+// Exists is the function Exists for a path below the folder.
+func (f *Folder) Exists(path string) bool {
+	var st unix.Stat_t
+	return unix.Fstatat(f.fd, path, &st, 0) == nil
+}
+
+// Store writes to an attribute below a folder of sysfs. Unlike Write it does not
+// truncate, for which the kernel would lock all of sysfs.
+func (f *Folder) Store(path, data string) error { return write(f.fd, path, []byte(data), 0, 0) }
+
+// Names lists the folder, once and in no order, as far as it can be read.
+func (f *Folder) Names() []string {
+	var (
+		room  [8192]byte
+		names []string
+	)
+	for {
+		n, err := unix.ReadDirent(f.fd, room[:])
+		if errors.Is(err, unix.EINTR) {
+			continue
+		}
+		if n <= 0 {
+			return names
+		}
+		_, _, names = unix.ParseDirent(room[:n], -1, names)
+	}
+}
 
 // Close releases the folder.
 func (f *Folder) Close() { unix.Close(f.fd) }

@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"sync"
 
+	"github.com/devmgr/devmgr/internal/rawfile"
 	"github.com/devmgr/devmgr/internal/rules/devfs"
 	"github.com/devmgr/devmgr/internal/rules/eval"
 )
@@ -41,7 +42,7 @@ func NewStore(opt Options) *Store {
 
 // unused reports whether there is no state file.
 func (s *Store) unused() bool {
-	_, err := os.Stat(s.opt.State)
+	_, _, err := rawfile.Stat(s.opt.State)
 	return errors.Is(err, fs.ErrNotExist)
 }
 

@@ -26,7 +26,7 @@ type Kernel struct {
 	Builtins *builtin.Set
 	proc     string
 	cmdline  func() event.Vars
-	anchors  *sysfs.Anchors // nil unless the tree is a real sysfs
+	anchors  *sysfs.Anchors // nil unless Anchor was called
 	virt     func() string
 }
 
@@ -49,11 +49,7 @@ func (k *Kernel) Close() error {
 }
 
 // Anchor makes reading devices faster, for a daemon. It is called before any event.
-func (k *Kernel) Anchor() {
-	if k.Tree == "/sys" { // in a copy, any folder may be replaced
-		k.anchors = k.Tree.Anchor()
-	}
-}
+func (k *Kernel) Anchor() { k.anchors = k.Tree.Anchor() }
 
 func (k *Kernel) read(path string) string {
 	text, _ := rawfile.Read(path, maxParameter) // what is missing is empty

@@ -1,6 +1,8 @@
 package sysfs
 
 import (
+	"errors"
+	"io/fs"
 	"strings"
 
 	"github.com/devmgr/devmgr/internal/event"
@@ -19,9 +21,12 @@ type anchor struct {
 	folder *rawfile.Folder
 }
 
-// Anchor opens those folders.
+// Anchor opens those folders. In a copy of sysfs it opens none, as any may be replaced.
 func (t Tree) Anchor() *Anchors {
 	a := &Anchors{tree: t}
+	if t != "/sys" {
+		return a
+	}
 	for _, prefix := range [...]string{"/devices/virtual/net/", "/devices/virtual/", "/devices/"} { // lo never goes
 		if folder := rawfile.OpenFolder(string(t) + prefix); folder != nil {
 			a.list = append(a.list, anchor{prefix, folder})
@@ -45,6 +50,20 @@ func (a *Anchors) ForEvent(ev *event.Event) *Device {
 	return d
 }
 
+// Request asks the kernel for an event of the device at a devpath.
+func (a *Anchors) Request(devpath, request string) error {
+	d := Device{tree: a.tree, anchors: a.list, path: devpath}
+	folder, path := d.locate("uevent")
+	if folder == nil {
+		return rawfile.Write(path, request)
+	}
+	err := folder.Store(path, request)
+	if failure, ok := errors.AsType[*fs.PathError](err); ok {
+		failure.Path = d.Folder() + "/uevent"
+	}
+	return err
+}
+
 // locate returns the nearest open folder above one of d's files, or nil, and the path from there.
 func (d *Device) locate(name string) (*rawfile.Folder, string) {
 	for _, a := range d.anchors {
@@ -53,6 +72,14 @@ func (d *Device) locate(name string) (*rawfile.Folder, string) {
 		}
 	}
 	return nil, string(d.tree) + d.path + "/" + name
+}
+
+func (d *Device) has(name string) bool {
+	folder, path := d.locate(name)
+	if folder == nil {
+		return rawfile.Exists(path)
+	}
+	return folder.Exists(path)
 }
 
 func (d *Device) read(name string) (string, error) {

@@ -157,9 +157,7 @@ func (d *Device) Parent() device.Device {
 			if above == "/devices/virtual" || above == "/devices/virtual/net" {
 				break // these only group devices without a parent
 			}
-			if d.parent = d.tree.at(above); d.parent != nil {
-				d.parent.anchors = d.anchors
-			}
+			d.parent = d.tree.at(above, d.anchors)
 		}
 	}
 	if d.parent == nil {

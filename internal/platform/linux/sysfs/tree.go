@@ -1,10 +1,8 @@
 package sysfs
 
 import (
-	"cmp"
 	"fmt"
 	"io/fs"
-	"os"
 	"path"
 	"path/filepath"
 	"slices"
@@ -16,15 +14,15 @@ import (
 
 // at returns the device at a devpath without links in it, or nil. Below
 // /devices a device is a folder with a uevent file; elsewhere, any folder.
-func (t Tree) at(devpath string) *Device {
-	marker := "/."
+func (t Tree) at(devpath string, anchors []anchor) *Device {
+	marker := "."
 	if strings.HasPrefix(devpath, "/devices/") {
-		marker = "/uevent"
+		marker = "uevent"
 	}
-	if !rawfile.Exists(string(t) + devpath + marker) {
+	if !(&Device{tree: t, anchors: anchors, path: devpath}).has(marker) {
 		return nil
 	}
-	return &Device{tree: t, path: devpath}
+	return &Device{tree: t, anchors: anchors, path: devpath}
 }
 
 // Open returns the device at a path below the tree, following links.
@@ -38,7 +36,7 @@ func (t Tree) Open(devpath string) (*Device, error) {
 		return nil, err
 	}
 	if below, ok := strings.CutPrefix(folder, root+string(filepath.Separator)); ok {
-		if d := t.at("/" + filepath.ToSlash(below)); d != nil {
+		if d := t.at("/"+filepath.ToSlash(below), nil); d != nil {
 			return d, nil
 		}
 	}
@@ -63,6 +61,9 @@ func (t Tree) Find(subsystem, name string) *Device {
 		}
 	}
 	for _, place := range places {
+		if !rawfile.Exists(string(t) + place) {
+			continue // sooner known than by following each link
+		}
 		if d, err := t.Open(place); err == nil {
 			return d
 		}
@@ -130,9 +131,14 @@ func (t Tree) Subsystems() []*Device {
 }
 
 func (t Tree) members(folder, subsystem string) []*Device {
+	open := rawfile.OpenFolder(string(t) + folder)
+	if open == nil {
+		return nil
+	}
+	defer open.Close()
 	var members []*Device
-	for _, name := range t.names(folder) {
-		target, err := rawfile.Readlink(string(t) + folder + "/" + name)
+	for _, name := range open.Names() {
+		target, err := open.Readlink(name)
 		if err != nil {
 			continue // an attribute of the class, or a device that has just gone
 		}
@@ -147,23 +153,29 @@ func (t Tree) members(folder, subsystem string) []*Device {
 }
 
 func (t Tree) names(folder string) []string {
-	f, err := os.Open(string(t) + folder)
-	if err != nil {
+	open := rawfile.OpenFolder(string(t) + folder)
+	if open == nil {
 		return nil
 	}
-	defer f.Close()
-	names, _ := f.Readdirnames(-1) // what was read before an error is still right
-	return names
+	defer open.Close()
+	return open.Names()
 }
 
 // Sort puts parents before children, a sound card's control node after its
 // siblings, and RAID and device-mapper disks, which stand on others, last.
 func Sort[D device.Device](devices []D) {
-	keys := make(map[string]string, len(devices))
-	for _, d := range devices {
-		keys[d.Path()] = sortKey(d.Path())
+	type keyed struct {
+		key    string
+		device D
 	}
-	slices.SortFunc(devices, func(a, b D) int { return cmp.Compare(keys[a.Path()], keys[b.Path()]) })
+	all := make([]keyed, len(devices))
+	for i, d := range devices {
+		all[i] = keyed{sortKey(d.Path()), d}
+	}
+	slices.SortFunc(all, func(a, b keyed) int { return strings.Compare(a.key, b.key) })
+	for i := range all {
+		devices[i] = all[i].device
+	}
 }
 
 func sortKey(devpath string) string {

@@ -31,7 +31,9 @@ func (db DB) Load(id string) *device.Record {
 	if err != nil {
 		return nil
 	}
-	return Parse(text)
+	r := Parse(text)
+	r.Source = text
+	return r
 }
 
 // Save replaces a device's record, old, by r; a reader sees one or the other.
@@ -56,7 +58,7 @@ func (db DB) Save(id string, r, old *device.Record) error {
 	}
 	var room [1024]byte
 	file, text := string(db)+"/data/"+id, appendRecord(room[:0], r)
-	if old == nil && rawfile.Publish(file, text, mode) || old != nil && rawfile.Holds(file, text, mode) {
+	if old == nil && rawfile.Publish(file, text, mode) || old != nil && old.Source == string(text) && intact(file, len(text), mode) {
 		return errs
 	}
 	temp := string(db) + "/data/" + tempPrefix + id
@@ -68,6 +70,12 @@ func (db DB) Save(id string, r, old *device.Record) error {
 		_ = rawfile.Remove(temp) // Sweep gets it otherwise
 	}
 	return errors.Join(errs, err)
+}
+
+// intact reports whether a record's file is still as it was loaded, and has this mode.
+func intact(file string, size int, mode uint32) bool {
+	has, length, err := rawfile.Stat(file)
+	return err == nil && has&0o7777 == mode && length == int64(size)
 }
 
 // Delete removes a device's record, old, and its tags.
