@@ -96,6 +96,7 @@ func TestUnrelatedEventsRunTogether(t *testing.T) {
 	for _, path := range []string{"a", "a/e", "b", "c", "d"} {
 		r.send(newEvent(event.Add, path))
 	}
+	r.await("three workers", func() bool { return r.running() == 3 })
 	var states []string
 	for _, p := range r.Status().Pending {
 		states = append(states, p.Device[len("/devices/"):]+" "+p.State)

@@ -60,6 +60,7 @@ type queue struct {
 	workers     map[*worker]struct{}
 	resting     []*worker
 	limit       int
+	processors  processors
 	paused      bool
 	stopped     bool
 	lost        bool          // the stop left something unhandled
@@ -88,13 +89,15 @@ type worker struct {
 	// Guarded by the queue's lock.
 	job       *job
 	started   time.Time
+	computing bool // it has its turn at a processor
 	warned    bool
 	finishing bool
 	abandoned bool
 }
 
 func newQueue(pipe *pipeline.Pipeline, h hooks, limit int) *queue {
-	q := &queue{pipe: pipe, hooks: h, limit: limit, order: order{places: map[placeKey]*place{}}, workers: map[*worker]struct{}{}}
+	q := &queue{pipe: pipe, hooks: h, limit: limit, processors: newProcessors(), workers: map[*worker]struct{}{}}
+	q.order.places = map[placeKey]*place{}
 	q.room.L = &q.mu
 	return q
 }
@@ -200,6 +203,7 @@ func (q *queue) takeLocked(w *worker) *job {
 	j := q.ready[0]
 	q.ready[0], q.ready = nil, q.ready[1:]
 	w.job, w.started, w.warned, w.finishing, j.worker = j, clock.Now(), false, false, w
+	q.beginTurnLocked(w)
 	if w.ctx == nil || w.ctx.Err() != nil {
 		w.ctx, w.cancel = context.WithCancelCause(context.Background())
 	}
@@ -207,6 +211,10 @@ func (q *queue) takeLocked(w *worker) *job {
 }
 
 func (q *queue) mayStartLocked(running int) bool {
+	return q.processors.free > 0 && q.wantsWorkerLocked(running)
+}
+
+func (q *queue) wantsWorkerLocked(running int) bool {
 	return len(q.ready) > 0 && !q.paused && !q.stopped && running < q.limit
 }
 
@@ -217,12 +225,14 @@ func (q *queue) dispatchLocked() {
 			w, q.resting = q.resting[n-1], q.resting[:n-1] // the latest has the warmest stack
 		} else {
 			w = &worker{Worker: q.pipe.NewWorker(), next: make(chan *job, 1)}
+			w.Waits = func() { q.adjust(func() { q.endTurnLocked(w) }) }
 			q.workers[w] = struct{}{}
 			q.active.Add(1)
 			go q.work(w)
 		}
 		w.next <- q.takeLocked(w)
 	}
+	q.limitTurnsLocked()
 }
 
 func (q *queue) work(w *worker) {
@@ -256,6 +266,7 @@ func (q *queue) done(w *worker, locked bool) *job {
 	defer q.mu.Unlock()
 	j := w.job
 	w.job, j.worker = nil, nil
+	q.endTurnLocked(w)
 	if j.locked = locked; locked {
 		j.Unlocked = time.Since(j.arrived) > lockLimit
 		time.AfterFunc(lockRetry, func() { q.adjust(func() { q.ready = append(q.ready, j) }) })
@@ -274,6 +285,7 @@ func (q *queue) done(w *worker, locked bool) *job {
 		q.dismissLocked(w)
 	default:
 		q.resting = append(q.resting, w)
+		q.limitTurnsLocked()
 	}
 	return nil
 }
@@ -317,6 +329,7 @@ func (q *queue) shrink() {
 // then the caller's to remove.
 func (q *queue) abandonLocked(w *worker) {
 	w.abandoned = true
+	q.endTurnLocked(w)
 	delete(q.workers, w)
 	q.active.Done()
 }

@@ -102,6 +102,7 @@ func (w *Worker) rename(plan *eval.Plan) {
 		w.check("cannot rename", fmt.Errorf("%q is not a valid interface name of up to %d bytes", plan.Name, maxName))
 		return
 	}
+	w.willWait()
 	err := w.opt.Kernel.Rename(plan.Subject, plan.Name)
 	if errors.Is(err, syscall.EBUSY) {
 		w.log.Info("the interface is up, so it keeps its name", slog.String("device", ev.Path), slog.String("wanted", plan.Name))

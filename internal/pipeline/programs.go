@@ -50,6 +50,7 @@ func (w *Worker) Program(q eval.Query) (string, bool) {
 // runLine runs a program with the device's properties as its environment. For
 // a probe, failing is an answer and no fault.
 func (w *Worker) runLine(q eval.Query, probe bool) (string, error) {
+	w.willWait()
 	defer w.finished(w.started(q.Rule, q.Argv))
 	properties := q.Plan.Exported(w.opt.Config.Compat)
 	if helper, ok := w.ownHelper(q.Argv[0]); ok {
@@ -129,6 +130,9 @@ func (w *Worker) runBuiltin(q eval.Query) (event.Vars, bool) {
 		// There is no sysfs to ask, but the vocabulary gives what usb_id would.
 		return nil, name == "usb_id" && s.Event.Vars.Get("ID_USB_VENDOR_ID") != ""
 	}
+	if builtin.Waits(q.Argv[0]) {
+		w.willWait()
+	}
 	defer w.finished(w.started(q.Rule, q.Argv))
 	w.asking = q.Plan
 	w.call.Context, w.call.Event, w.call.Device = w.ctx, s.Event, s.Device
@@ -195,6 +199,7 @@ func (w *Worker) runStep(plan *eval.Plan, step *eval.Step) {
 		}
 		return
 	}
+	w.willWait()
 	if delay := w.opt.Config.ExecDelay; delay > 0 {
 		select {
 		case <-time.After(delay):

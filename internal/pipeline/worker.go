@@ -26,6 +26,8 @@ type Worker struct {
 	// Host, if set, answers the evaluator in the worker's place. It is meant to
 	// embed the worker, and to note what rules ask.
 	Host eval.Host
+	// Waits, if set, is called before the worker waits for a program or a device.
+	Waits func()
 
 	evaluator *eval.Evaluator
 	plans     []*eval.Plan // of the last event
@@ -78,6 +80,12 @@ func (w *Worker) begin(ctx context.Context, ev *event.Event) {
 func (w *Worker) end() {
 	clear(w.records)
 	w.event = nil
+}
+
+func (w *Worker) willWait() {
+	if w.Waits != nil {
+		w.Waits()
+	}
 }
 
 // key returns the name of the subject's record.

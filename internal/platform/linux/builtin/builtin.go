@@ -137,6 +137,9 @@ func Describe(name string) string {
 	return ""
 }
 
+// Waits reports whether a builtin spends its time waiting for a disk or a driver.
+func Waits(name string) bool { return name == "blkid" || name == "btrfs" || name == "kmod" }
+
 // Run runs the builtin argv[0] and returns the properties to set, in order. One
 // with an empty value is kept so; from release 257 on, it is unset instead.
 func (s *Set) Run(c *Call, argv []string) (event.Vars, error) {
