@@ -30,13 +30,14 @@ func appendPairs(vars event.Vars, text string, escapes bool) (_ event.Vars, rest
 		}
 		key := text[start:i]
 		i++
-		from, to := i, i
+		var from, to int
 		if i < len(text) && text[i] == '"' {
 			if from, to = i+1, closingQuote(text, i+1); to < 0 {
 				return vars, text[start:]
 			}
 			i = to + 1
 		} else {
+			from = i
 			if i+8 <= len(text) {
 				i += leading(text[i:i+8], '!', '~')
 			}
