@@ -25,6 +25,7 @@ type Set struct {
 type program struct {
 	*rules.Program
 	rules  []rule
+	gates  []gate // one for each rule
 	router *router
 }
 
@@ -33,6 +34,7 @@ type rule struct {
 	conds              []cond
 	walkStart, walkEnd int32 // the conditions on ancestors
 	unrouted           int32 // the first condition that a route does not decide
+	telling            *cond // the condition that the gate tests, if it is one on ancestors
 	needy              bool
 }
 
@@ -133,6 +135,7 @@ func (s *Set) compile(source *rules.Program) program {
 	}
 	index(p.rules)
 	p.router = newRouter(p.rules)
+	p.gates = newGates(p.rules)
 	return p
 }
 

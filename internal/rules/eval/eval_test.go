@@ -47,7 +47,7 @@ func disk(vars ...string) device.Subject {
 }
 
 func randomRule(t *rapid.T) string {
-	value := rapid.SampledFrom([]string{"a", "b", "c", "a|b", "", "?*", "a*"})
+	value := rapid.SampledFrom([]string{"a", "b", "c", "a|b", "", "?*", "a*", "*b", "*"})
 	var pairs []string
 	for _, key := range rapid.SliceOfN(rapid.SampledFrom([]string{
 		"SUBSYSTEM", "SUBSYSTEM", "ACTION", "ATTR{x}", "ATTRS{x}", "ATTRS{x}", "ATTRS{y}", "SUBSYSTEMS", "ENV{F}", "ENV{F}",
@@ -57,7 +57,8 @@ func randomRule(t *rapid.T) string {
 	}
 	effect := rapid.SampledFrom([]string{
 		`RUN+="r %b $attr{y} $env{F}"`, `ENV{F}="a"`, `ENV{F}="b"`, `ATTR{x}="c"`, `GOTO="next"`, `LABEL="next", RUN+="l"`,
-		`PROGRAM="false %b", RUN+="p"`, `IMPORT{program}="echo F=c", RESULT=="no"`,
+		`PROGRAM="false %b", RUN+="p"`, `IMPORT{program}="echo F=c", RESULT=="no"`, `GOTO="next"`, `MODE="0600"`,
+		`TAG+="t", GOTO="next"`,
 	}).Draw(t, "effect")
 	return strings.Join(append(pairs, effect), ", ")
 }

@@ -9,7 +9,7 @@ import (
 // Rule files repeat themselves: hundreds of rules in a row test one attribute
 // against different values. The index finds these runs, so that when a
 // condition fails the evaluator goes straight to the next rule that could
-// match. It reads nothing that the rules would not have read, and skips no
+// match. It reads only fields that the rules test, and skips no
 // probe, so an indexed evaluation equals a plain one.
 
 // run is consecutive rules that each want one field to be one of a few values.

@@ -22,6 +22,7 @@ func (e *Evaluator) match(r *rule, index int32, routed bool) (failed *cond, next
 		case c.routed && routed:
 		case c.ancestor:
 			if ok, next := e.walk(r.conds[r.walkStart:r.walkEnd], index); !ok {
+				e.noteLineage(r.telling)
 				return c, next
 			}
 			i = r.walkEnd - 1
@@ -77,7 +78,7 @@ func (e *Evaluator) candidate(c *cond, depth int, index int32) int32 {
 		return c.run.end
 	case e.aliased(c, v.text):
 		return index + 1
-	case c.run.sieve&v.first == 0:
+	case c.run.sieve&v.marks == 0:
 		return c.run.end
 	default:
 		return c.run.next(index, v.text)
@@ -112,7 +113,7 @@ func (e *Evaluator) holds(c *cond, depth int) bool {
 	switch {
 	case !v.ok:
 		return false
-	case c.sieve&v.first != 0 && c.matches(v.text):
+	case c.sieve&v.marks != 0 && c.matches(v.text):
 		return !c.negate
 	default:
 		return (e.aliased(c, v.text) && e.matchesAlias(c)) != c.negate
@@ -148,7 +149,7 @@ func (e *Evaluator) aliased(c *cond, value string) bool {
 type cached struct {
 	stamp uint64
 	text  string
-	first pattern.Sieve // of text
+	marks pattern.Sieve // of text
 	ok    bool
 }
 
@@ -188,7 +189,7 @@ func (e *Evaluator) fill(v *cached, c *cond, depth int) {
 	} else {
 		v.text, v.ok = e.fetch(c, depth)
 	}
-	v.first, v.stamp = pattern.First(v.text), e.stamps[c.kind]
+	v.marks, v.stamp = pattern.Marks(v.text), e.stamps[c.kind]
 }
 
 func (e *Evaluator) fetch(c *cond, depth int) (string, bool) {

@@ -50,7 +50,7 @@ func probes(p *Pattern) []string {
 func checkViews(t rapid.TB, p *Pattern, text string) {
 	texts := append(probes(p), text)
 	for _, s := range texts {
-		if p.Match(s) && p.Sieve()&First(s) == 0 {
+		if p.Match(s) && p.Sieve()&Marks(s) == 0 {
 			t.Fatalf("%+v matches %q, which its sieve turns away", p.Spec, s)
 		}
 	}
@@ -90,7 +90,7 @@ func TestSieveTurnsAway(t *testing.T) {
 	for _, spec := range []Spec{
 		{Exact, "sda", false}, {Choices, "sd*|nvme[0-9]", true}, {BSDRegex, "^(da|cd)?[0-9]+$", true}, {GNURegex, "^a.*|^b", false},
 	} {
-		if compile(t, spec).Sieve()&(First("mem")|First("")) != 0 {
+		if compile(t, spec).Sieve()&(Marks("mem")|Marks("")) != 0 {
 			t.Errorf("%+v lets through what cannot match", spec)
 		}
 	}

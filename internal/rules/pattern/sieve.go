@@ -1,48 +1,67 @@
 package pattern
 
-// Sieve is a set of first bytes, squeezed into one word so that most texts can
-// be turned away without a look at the pattern. Bytes that are 64 apart share a
-// bit, and the empty text counts as a zero byte.
+// Sieve is a set of texts, squeezed into one word so that most others can be
+// turned away without a look at the pattern. Its low half has a bit for each
+// first byte, shared by bytes that are 32 apart, and its high half one for each
+// hash of a whole text. Neither tells a letter's cases apart.
 type Sieve uint64
 
-const passAll = ^Sieve(0)
+const (
+	passAll  = ^Sieve(0)
+	anyStart = Sieve(1<<32 - 1)
+)
 
-// First returns the sieve that holds the start of text.
-func First(text string) Sieve {
+// Marks returns a sieve that shares a bit with that of every pattern that text matches.
+func Marks(text string) Sieve {
 	if text == "" {
-		return 1
+		return hashBit(text)
 	}
-	return 1 << (text[0] & 63)
+	return startBit(text[0]) | hashBit(text)
 }
 
-func (s ByteSet) sieve() Sieve { return Sieve(s[0] | s[1] | s[2] | s[3]) }
+func startBit(c byte) Sieve { return 1 << (c & 31) }
 
-// Sieve returns a sieve that shares a bit with First of every text that matches.
+// hashBit looks at the length and at most four bytes, which covers a vendor id.
+func hashBit(text string) Sieve {
+	var x uint32
+	if n := len(text); n > 0 {
+		x = uint32(text[0]) | uint32(text[(n-1)/2])<<8 | uint32(text[n/2])<<16 | uint32(text[n-1])<<24
+		x = (x | 0x20202020) + uint32(n)
+	}
+	return 1 << (32 + x*0x9e3779b1>>27)
+}
+
+func (s ByteSet) sieve() Sieve {
+	folded := Sieve(s[0] | s[1] | s[2] | s[3])
+	return (folded | folded>>32) & anyStart
+}
+
+// Sieve returns a sieve that shares a bit with the Marks of every text that matches.
 func (p *Pattern) Sieve() Sieve {
 	m := p.matcher
 	switch {
 	case m == nil:
-		return choice{p.Text, whole}.sieve(p.Fold)
+		return choice{p.Text, whole}.sieve()
 	case m.regex != nil && m.choices == nil:
 		return anchoredSieve(m.regex.tree)
 	}
 	var s Sieve
 	for _, c := range m.choices {
-		s |= c.sieve(p.Fold)
+		s |= c.sieve()
 	}
 	return s
 }
 
-func (c choice) sieve(fold bool) Sieve {
+func (c choice) sieve() Sieve {
 	switch {
-	case c.shape == whole && c.text == "":
-		return First("")
-	case c.text == "", c.shape == suffix, c.shape == inside, c.shape != whole && indexWild(c.text) == 0:
+	case c.shape == whole:
+		return hashBit(c.text)
+	case c.shape == nonEmpty, c.text != "" && (c.shape == suffix || c.shape == inside):
+		return anyStart
+	case c.text == "", indexWild(c.text) == 0:
 		return passAll
-	case fold:
-		return oneByte(c.text[0]).folded().sieve()
 	}
-	return First(c.text)
+	return startBit(c.text[0])
 }
 
 // anchoredSieve passes everything, unless n can match only at the start of a text.
