@@ -1,6 +1,7 @@
 package pattern
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -42,7 +43,7 @@ func searchText(subs []*Node) string {
 	for len(subs) > 0 && subs[len(subs)-1].isAnything() {
 		end, subs = "", subs[:len(subs)-1]
 	}
-	return start + concat(subs...).text() + end
+	return cmp.Or(start+concat(subs...).text()+end, ".*") // FreeBSD refuses an empty branch
 }
 
 func (n *Node) isAnything() bool {

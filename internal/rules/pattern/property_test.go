@@ -135,6 +135,7 @@ func TestRegexReadsWell(t *testing.T) {
 		{Choices, "sd[a-z]*|*.0", false}: `^sd[a-z]|\.0$`,
 		{PathGlob, "usb/*", false}:       "^usb/[^/]*$",
 		{Exact, "a+", true}:              `^[Aa]\+$`,
+		{BSDRegex, "()", false}:          ".*",
 		{GNURegex, "^(a|)b{300}", false}: "^(a|())b{255}b{45}",
 	} {
 		if got, _ := compile(t, spec).Regex(); got != want {
