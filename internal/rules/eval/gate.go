@@ -41,7 +41,7 @@ func newGates(all []rule) []gate {
 		case !c.negate:
 			gates[i] = c.gate(ownGate)
 		case int(r.unrouted) == len(r.conds)-1 && len(r.Ops) == 0 && !r.Stop && !r.needy:
-			gates[i] = gate{c.sieve, c.slot, int32(min(max(i+1, r.Jump), len(all))), c.kind, jumpGate}
+			gates[i] = gate{c.sieve, c.slot, successor(all, i), c.kind, jumpGate}
 		}
 	}
 	return gates
@@ -72,15 +72,16 @@ func (e *Evaluator) advance(gates []gate, way route, i int32) int32 {
 	}
 	for i = way[i]; int(i) < len(gates); i = way[gates[i].miss] {
 		g, values := &gates[i], e.cache[0]
-		if g.role == ancestorGate {
-			if values = e.lineage; e.selected != nil {
-				break // a walk that fails has an effect: it drops the selection
-			}
-		} else if g.role == noGate {
-			break
+		switch {
+		case g.role == noGate:
+			return i
+		case g.role == ancestorGate && e.selected != nil:
+			return i // a walk that fails has an effect: it drops the selection
+		case g.role == ancestorGate:
+			values = e.lineage
 		}
 		if v := &values[g.slot]; v.stamp != e.stamps[g.kind] || v.marks&g.sieve != 0 || g.role == jumpGate && !v.ok {
-			break
+			return i
 		}
 	}
 	return i

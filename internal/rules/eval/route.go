@@ -114,8 +114,11 @@ func (e *Evaluator) buildRoute(p *program) route {
 		case r.Stop:
 			next[i] = end
 		default:
-			next[i] = next[min(max(i+1, int32(r.Jump)), end)]
+			next[i] = next[successor(p.rules, int(i))]
 		}
 	}
 	return next
 }
+
+// successor returns the rule that follows when the one at i matches, or the number of rules.
+func successor(all []rule, i int) int32 { return int32(min(max(i+1, all[i].Jump), len(all))) }
